@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test lint setup clean
+
+run: setup
+	"$(BIN)/stylebench" run quick
+
+test: setup
+	"$(BIN)/python" tests/support/fetch_weights.py .venv/test-weights
+	"$(BIN)/pytest"
+
+lint: setup
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/cython-lint" src
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+setup: .venv/installed build/installed
+
+.venv/installed:
+	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install meson-python ninja "Cython>=3.1"
+	touch $@
+
+# An editable install recompiles changed kernels on import, with the tools named here.
+build/installed: .venv/installed pyproject.toml
+	CYTHON="'$(BIN)/cython'" NINJA="$(BIN)/ninja" \
+		"$(BIN)/python" -m pip install --no-build-isolation -e ".[dev]"
+	touch $@
+
+clean:
+	rm -rf build dist .venv

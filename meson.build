@@ -1,0 +1,42 @@
+project(
+  'stylebench', 'c', 'cython',
+  meson_version: '>=1.2',
+  default_options: ['buildtype=release', 'c_std=gnu11'],
+)
+
+py = import('python').find_installation(pure: false)
+openmp = dependency('openmp', language: 'c', required: get_option('openmp'))
+libm = meson.get_compiler('c').find_library('m', required: false)
+
+add_project_arguments(
+  '-I', meson.project_source_root() / 'src',
+  '-X', 'boundscheck=@0@'.format(get_option('boundscheck') ? 'True' : 'False'),
+  '-X', 'wraparound=False,cdivision=True,initializedcheck=False,language_level=3',
+  language: 'cython',
+)
+# Fused multiply-adds would make the pixels depend on the processor.
+add_project_arguments('-ffp-contract=off', '-fno-math-errno', language: 'c')
+
+kernels = [
+  'core/_cpu',
+  'datasets/_strokes',
+  'methods/kernels/_diffusion',
+  'methods/kernels/_kdtree',
+  'methods/image_analogies/_scanline',
+]
+
+fs = import('fs')
+sources = []
+foreach kernel : kernels
+  sources += kernel + '.pyx'
+  py.extension_module(
+    fs.name(kernel),
+    'src/stylebench' / kernel + '.pyx',
+    include_directories: 'src/stylebench/methods/kernels',
+    dependencies: [openmp, libm],
+    subdir: 'stylebench' / fs.parent(kernel),
+    install: true,
+  )
+endforeach
+
+install_subdir('src/stylebench', install_dir: py.get_install_dir(), exclude_files: sources)

@@ -1,0 +1,3 @@
+from stylebench.cli import main
+
+main()

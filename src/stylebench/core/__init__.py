@@ -1,0 +1,1 @@
+"""Cases, the plugin contracts and their registry, image files and downloads."""

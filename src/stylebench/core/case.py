@@ -1,0 +1,119 @@
+"""One stylisation problem: the images, and what is known about them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.errors import StylebenchError
+
+Image: TypeAlias = NDArray[np.uint8]
+
+
+class Pair(NamedTuple):
+    """A further training example. `source` is None where only the styled image is given."""
+
+    source: Image | None
+    style: Image
+
+
+@dataclass(frozen=True, kw_only=True)
+class Credit:
+    """Who made a picture, and on what terms it may be used."""
+
+    title: str
+    creator: str = ""
+    licence: str = ""
+    url: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Case:
+    """The problem A : A' :: B : B'. Images are read-only uint8 sRGB, height × width × 3.
+
+    Attributes:
+        content: B, the picture to stylise. None for texture synthesis.
+        style: A', the example of the style.
+        source: A, the unstyled original of `style`, registered with it.
+        guides: Further (source side, content side) channels to match.
+        training: Further examples of the same style.
+        reference: The true B'. Only metrics see it.
+        output_shape: Height and width of the result; those of `content` where there is one.
+        enlarged: Whether an input was enlarged. Such a case counts for timing only.
+        credits: The credit of each picture, by role.
+    """
+
+    content: Image | None
+    style: Image
+    source: Image | None = None
+    guides: tuple[tuple[Image, Image], ...] = ()
+    training: tuple[Pair, ...] = ()
+    reference: Image | None = None
+    output_shape: tuple[int, int] = (0, 0)
+    enlarged: bool = False
+    credits: Mapping[str, Credit] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        def put(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        put("style", checked_image(self.style, "style"))
+        if self.content is not None:
+            put("content", checked_image(self.content, "content"))
+            put("output_shape", self.content.shape[:2])
+        elif min(self.output_shape) < 1:
+            raise StylebenchError("A case with no content needs an output_shape.")
+        style, content = ("style", self.style.shape[:2]), ("content", self.output_shape)
+        put("source", _aligned(self.source, "source", *style))
+        put("reference", _aligned(self.reference, "reference", *content))
+        guides = [
+            (_aligned(a, f"source of guide {n}", *style), _aligned(b, f"target of guide {n}", *content))
+            for n, (a, b) in enumerate(self.guides, 1)
+        ]
+        put("guides", tuple(guides))
+        training = []
+        for n, (source, styled) in enumerate(self.training, 1):
+            styled = checked_image(styled, f"training style {n}")
+            source = _aligned(source, f"training source {n}", f"training style {n}", styled.shape[:2])
+            training.append(Pair(source, styled))
+        put("training", tuple(training))
+
+
+def method_view(case: Case, *, paired: bool) -> Case:
+    """Return what a method may see: never the reference, and no source side when unpaired."""
+    if paired:
+        return replace(case, reference=None, credits={})
+    training = tuple(Pair(None, pair.style) for pair in case.training)
+    return replace(case, reference=None, credits={}, source=None, guides=(), training=training)
+
+
+def checked_image(value: object, what: str) -> Image:
+    """Return a read-only, contiguous view of `value`, or say why it is not an image."""
+    if not isinstance(value, np.ndarray):
+        found = type(value).__name__
+    elif value.dtype != np.uint8 or value.ndim != 3 or value.shape[2] != 3 or value.size == 0:
+        found = f"{value.dtype} of shape {value.shape}"
+    else:
+        view = np.ascontiguousarray(value).view()
+        view.flags.writeable = False
+        return view
+    raise StylebenchError(f"The {what} must be a uint8 array of height × width × 3, not {found}.")
+
+
+def require_shape(image: Image, what: str, other: str, shape: tuple[int, ...]) -> None:
+    """Raise unless `image` has the height and width `shape` of the image named `other`."""
+    if image.shape[:2] != tuple(shape[:2]):
+        raise StylebenchError(
+            f"The {what} is {image.shape[1]}×{image.shape[0]} but the {other} is "
+            f"{shape[1]}×{shape[0]}; they must be the same size and aligned."
+        )
+
+
+def _aligned(value: object, what: str, other: str, shape: tuple[int, ...]) -> Image | None:
+    if value is None:
+        return None
+    image = checked_image(value, what)
+    require_shape(image, what, other, shape)
+    return image

@@ -1,0 +1,61 @@
+"""What a method is given besides its case."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from stylebench.core.case import Image, checked_image
+from stylebench.core.errors import StylebenchError
+
+
+class Context:
+    """The surroundings of one call of a method.
+
+    Attributes:
+        rng: The only source of randomness that a method should use.
+        threads: How many threads the method may use.
+        stages: Seconds spent so far in each named stage.
+        diagnostics: The diagnostic images left so far, each as a function that draws it.
+    """
+
+    def __init__(
+        self, *, seed: int = 0, threads: int = 1, on_progress: Callable[[float], None] | None = None
+    ) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.threads = threads
+        self.stages: dict[str, float] = {}
+        self.diagnostics: dict[str, Callable[[], Image]] = {}
+        self._on_progress = on_progress
+
+    def progress(self, fraction: float) -> None:
+        """Report the share of the work that is done, from 0 to 1."""
+        if self._on_progress:
+            self._on_progress(fraction)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Time a block. Blocks of the same name add up."""
+        _check_name(name)
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.stages[name] = self.stages.get(name, 0.0) + time.perf_counter() - start
+
+    def diagnostic(self, name: str, image: Image | Callable[[], Image]) -> None:
+        """Keep an image with the trial. A function is called later, outside the timing."""
+        _check_name(name)
+        draw = image if callable(image) else lambda: image
+        self.diagnostics[name] = lambda: checked_image(draw(), f"diagnostic {name!r}")
+
+
+def _check_name(name: str) -> None:
+    # These names become MLflow keys and file names.
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9 _-]{0,63}", name):
+        raise StylebenchError(
+            f"{name!r} cannot name a stage or a diagnostic; "
+            "use up to 64 letters, digits, spaces, '-' and '_'."
+        )

@@ -1,0 +1,100 @@
+"""The three kinds of plugin."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import ClassVar, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict
+
+from stylebench.core.case import Case, Image
+from stylebench.core.context import Context
+
+Role: TypeAlias = Literal["content", "style", "reference"]
+
+
+class Method(BaseModel, ABC):
+    """A style-transfer method. Its pydantic fields are its parameters.
+
+    Class attributes:
+        citation: The paper that the method implements.
+        uses_source: Whether it reads the source side of a case, and so can run paired.
+        needs_content: Whether cases with no content are skipped for it.
+        control: Whether it is a yardstick, which reports show but never rank.
+        packages: The packages whose files compute its result. By default, the whole top-level
+            package that defines it.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
+    )
+
+    citation: ClassVar[str] = ""
+    uses_source: ClassVar[bool] = False
+    needs_content: ClassVar[bool] = True
+    control: ClassVar[bool] = False
+    packages: ClassVar[tuple[str, ...]] = ()
+
+    def networks(self) -> Sequence[str]:
+        """Name the pretrained networks in use, such as "vgg", so that reports can mark them."""
+        return ()
+
+    def inner_methods(self) -> Sequence["Method"]:
+        """Return the methods that this one calls. Their code and networks count as its own."""
+        return ()
+
+    def files(self) -> Sequence[Path]:
+        """Return weights and programs that shape the result, besides those in `Path` fields."""
+        return ()
+
+    def prepare(self) -> None:
+        """Do untimed set-up that does not depend on a case, such as imports and loading weights."""
+
+    @abstractmethod
+    def apply(self, case: Case, context: Context) -> Image:
+        """Return the stylised image, of `case.output_shape`, or raise `Declined`."""
+
+
+class Metric(ABC):
+    """A score of an output against one of its case's images.
+
+    Class attributes:
+        against: What the output is compared with. Each role gives a column.
+        higher_is_better: The direction.
+        version: Raise it whenever the definition changes.
+        network: The pretrained network in use, named as in `Method.networks`.
+        citation: Where the definition comes from.
+        packages: As for `Method`.
+    """
+
+    against: ClassVar[Role | tuple[Role, ...]]
+    higher_is_better: ClassVar[bool]
+    version: ClassVar[str] = "1"
+    network: ClassVar[str | None] = None
+    citation: ClassVar[str] = ""
+    packages: ClassVar[tuple[str, ...]] = ()
+
+    def identity(self) -> dict[str, str]:
+        """Return what else fixes the numbers, such as a hash of weights, or raise `Unavailable`."""
+        return {}
+
+    @abstractmethod
+    def compare(self, output: Image, target: Image) -> float:
+        """Return the score, or raise `Declined` where it is not defined."""
+
+
+class Dataset(ABC):
+    """A list of named cases that can each be loaded at any size."""
+
+    @abstractmethod
+    def names(self) -> Sequence[str]:
+        """Return the names of the cases, without loading any."""
+
+    @abstractmethod
+    def load(self, name: str, size: int | None) -> Case:
+        """Return a case with long sides of `size` pixels, or as it is for None."""
+
+    def cases(self, size: int | None = None) -> Iterator[tuple[str, Case]]:
+        """Yield each name and case in turn."""
+        for name in self.names():
+            yield name, self.load(name, size)

@@ -1,0 +1,92 @@
+"""Find plugins through entry points. Built-ins come the same way as anyone's."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, EntryPoints, entry_points
+from typing import Any
+
+from stylebench.core.contracts import Dataset, Method, Metric
+from stylebench.core.errors import StylebenchError, explain, unknown
+from stylebench.core.validation import validated
+
+KINDS: dict[str, type] = {"method": Method, "metric": Metric, "dataset": Dataset}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A registered name, and every entry point that claims it."""
+
+    kind: str
+    name: str
+    entries: tuple[EntryPoint, ...]
+
+    @property
+    def package(self) -> str:
+        return " and ".join(sorted(e.dist.name if e.dist else e.module for e in self.entries))
+
+    def load(self) -> Any:
+        """Import the plugin's class, or say why that is impossible."""
+        what = f"The {self.kind} {self.name!r}"
+        if len(self.entries) > 1:
+            raise StylebenchError(f"{what} is registered by both {self.package}; uninstall one.")
+        try:
+            loaded = self.entries[0].load()
+        except (Exception, SystemExit) as error:
+            raise StylebenchError(
+                f"{what} from {self.package} failed to import: {explain(error)}"
+            ) from error
+        if fault := _contract_fault(loaded, KINDS[self.kind]):
+            raise StylebenchError(f"{what} from {self.package} {fault}.")
+        return loaded
+
+
+def plugins(kind: str) -> dict[str, Plugin]:
+    """Return the plugins of one kind by name, without importing any."""
+    entries = _entry_points().select(group=f"stylebench.{kind}s")
+    return {
+        name: Plugin(kind, name, tuple(entries.select(name=name))) for name in sorted(entries.names)
+    }
+
+
+def find(kind: str, name: str) -> Plugin:
+    known = plugins(kind)
+    if name not in known:
+        raise unknown(kind, name, known)
+    return known[name]
+
+
+def create_method(name: str, params: Mapping[str, object]) -> Method:
+    """Return the method `name` with its parameters checked."""
+    method: type[Method] = find("method", name).load()
+    for key in params:
+        if key not in method.model_fields:
+            raise unknown(f"{name} parameter", key, method.model_fields)
+    return validated(method, params, name)
+
+
+def summary(plugin_class: type) -> str:
+    """Return the first line of a plugin's own docstring."""
+    return inspect.cleandoc(plugin_class.__doc__ or "").partition("\n")[0]
+
+
+@cache
+def _entry_points() -> EntryPoints:
+    found = entry_points()
+    return EntryPoints(e for kind in KINDS for e in found.select(group=f"stylebench.{kind}s"))
+
+
+def _contract_fault(loaded: Any, base: type) -> str | None:
+    if not (isinstance(loaded, type) and issubclass(loaded, base)):
+        return f"is not a subclass of stylebench.{base.__name__}"
+    if missing := sorted(getattr(loaded, "__abstractmethods__", ())):
+        return f"does not define {', '.join(missing)}"
+    if issubclass(loaded, Metric):
+        against = getattr(loaded, "against", ())
+        roles = {against} if isinstance(against, str) else set(against)
+        if not roles or not roles <= {"content", "style", "reference"}:
+            return "must set `against` to 'content', 'style', 'reference' or a tuple of them"
+        if not hasattr(loaded, "higher_is_better"):
+            return "does not set `higher_is_better`"
+    return None

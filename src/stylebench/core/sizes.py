@@ -1,0 +1,59 @@
+"""A size is the long side in pixels; None, typed as `native`, leaves pictures alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import PIL.Image
+
+from stylebench.core.case import Case, Image, Pair
+from stylebench.core.errors import StylebenchError
+
+NATIVE = "native"
+_LARGEST = 65535
+
+
+def parse_size(value: object) -> int | None:
+    text = str(value).strip().lower()
+    if value is None or text == NATIVE:
+        return None
+    if not (text.isdecimal() and 1 <= int(text) <= _LARGEST):
+        raise StylebenchError(
+            f"{value!r} is not a size; give the long side in pixels (1 to {_LARGEST}), or {NATIVE}."
+        )
+    return int(text)
+
+
+def resize(image: Image, size: int | None) -> Image:
+    """Bring the long side to `size` with a Lanczos filter, keeping the aspect."""
+    height, width = _scaled(image.shape[:2], size)
+    if (height, width) == image.shape[:2]:
+        return image
+    picture = PIL.Image.fromarray(image).resize((width, height), PIL.Image.Resampling.LANCZOS)
+    return np.asarray(picture)
+
+
+def resize_case(case: Case, size: int | None) -> Case:
+    """Bring every image of a case to `size`, and record whether any was enlarged."""
+    if size is None:
+        return case
+
+    def optional(image: Image | None) -> Image | None:
+        return None if image is None else resize(image, size)
+
+    originals = [case.content, case.style, *(pair.style for pair in case.training)]
+    return replace(
+        case,
+        content=optional(case.content),
+        style=resize(case.style, size),
+        source=optional(case.source),
+        reference=optional(case.reference),
+        guides=tuple((resize(a, size), resize(b, size)) for a, b in case.guides),
+        training=tuple(Pair(optional(a), resize(b, size)) for a, b in case.training),
+        output_shape=_scaled(case.output_shape, size),
+        enlarged=case.enlarged or any(max(i.shape[:2]) < size for i in originals if i is not None),
+    )
+
+
+def _scaled(shape: tuple[int, ...], size: int | None) -> tuple[int, int]:
+    scale = 1 if size is None else size / max(shape)
+    return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale))

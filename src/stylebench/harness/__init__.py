@@ -1,0 +1,1 @@
+"""From a suite to trials, through workers and metrics, into the store."""

@@ -1,0 +1,46 @@
+"""Colour for a result that was synthesised in luminance (sections 3.3 and 6)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.case import Image
+from stylebench.core.color import to_yiq
+
+_SCALES = (0, 1, 2, 4)
+
+
+def is_grey(style: Image, source: Image | None) -> bool:
+    """Tell whether the style has next to no colour, or has lost most of its source's."""
+
+    def colourfulness(image: Image) -> float:
+        step = max(1, max(image.shape) // 128)
+        return float(np.linalg.norm(to_yiq(image[::step, ::step])[..., 1:], axis=2).mean())
+
+    return colourfulness(style) < max(2.0, 0 if source is None else colourfulness(source) / 3)
+
+
+def fitted_chroma(
+    sources: Sequence[NDArray[Any]], styles: Sequence[Image], content: Image
+) -> NDArray[Any]:
+    """Return the I and Q of B under the linear map that best takes those of A to those of A'.
+
+    Section 6 proposes this map. Fitting it over several blurs lets it smooth colours too.
+    """
+    inputs = np.concatenate([_blurred_chroma(source) for source in sources])
+    wanted = np.concatenate([to_yiq(style)[..., 1:].reshape(-1, 2) for style in styles])
+    # einsum sums in a fixed order, which BLAS does not. The ridge keeps a grey A solvable.
+    normal = np.einsum("ni,nj->ij", inputs, inputs) + 0.01 * len(inputs) * np.eye(inputs.shape[1])
+    matrix = np.linalg.solve(normal, np.einsum("ni,nj->ij", inputs, wanted))
+    fitted = np.einsum("ni,ij->nj", _blurred_chroma(content), matrix)
+    return np.reshape(fitted, (*content.shape[:2], 2))
+
+
+def _blurred_chroma(image: NDArray[Any]) -> NDArray[Any]:
+    from scipy.ndimage import gaussian_filter
+
+    chroma = to_yiq(image)[..., 1:]
+    blurs = [gaussian_filter(chroma, (sigma, sigma, 0)) for sigma in _SCALES]
+    return np.dstack([*blurs, np.ones(image.shape[:2])]).reshape(-1, 2 * len(_SCALES) + 1)

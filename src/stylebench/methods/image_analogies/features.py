@@ -1,0 +1,128 @@
+"""The feature pyramids of A, A' and B (sections 3.3, 3.4 and 4.5)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.case import Image
+from stylebench.core.color import Planes, luminance
+from stylebench.methods.image_analogies.parameters import Parameters
+from stylebench.methods.kernels._diffusion import diffuse
+
+Fixed: TypeAlias = NDArray[np.int16]
+
+# Features are grey levels in units of 1/32, clipped to a span that keeps distances within int32.
+_UNIT = 32
+_LOWEST, _HIGHEST = -256, 511
+_COARSEST_SIDE = 24
+_ORIENTATIONS = 4
+# Gives the filters unit energy, so that they answer white noise as strongly as luminance does.
+_STEERABLE_GAIN = math.sqrt(32 * math.pi / 15)
+
+
+@dataclass(frozen=True)
+class Features:
+    """Pyramids from the coarsest level to the finest, each level height × width × channels.
+
+    `unfiltered` (A) and `filtered` (A') have one pyramid a training pair. `shares` gives the
+    weight of each channel of A and B, where the colour channels together have 1.
+    """
+
+    unfiltered: list[list[Fixed]]
+    filtered: list[list[Fixed]]
+    target: list[Fixed]
+    shares: list[float]
+
+
+def analogy_features(
+    sources: Sequence[NDArray[Any]],
+    styles: Sequence[Image],
+    content: Image,
+    guides: Sequence[tuple[Image, Image]],
+    gain: float,
+    offset: float,
+    params: Parameters,
+) -> Features:
+    """Build every pyramid, with `gain` and `offset` applied to A and A' alike."""
+    shortest = min(max(image.shape[:2]) for image in (content, *styles))
+    levels = params.levels or 1 + int(math.log2(max(1, shortest / _COARSEST_SIDE)))
+
+    def channels(image: NDArray[Any]) -> Planes:
+        return image.astype(np.float32) if params.color == "rgb" else luminance(image)[..., None]
+
+    def guide_side(main: Planes, extra: Sequence[Image]) -> list[Fixed]:
+        stack = []
+        for level in gaussian_pyramid(np.dstack([main, *extra]), levels):
+            if params.steerable:
+                grey = luminance(level) if params.color == "rgb" else level[..., 0]
+                level = np.dstack([level, steerable_responses(grey)])
+            stack.append(_fixed(level))
+        return stack
+
+    colours = 3 if params.color == "rgb" else 1
+    shares = [1 / colours] * colours + [1 / 3] * (3 * len(guides))
+    if params.steerable:
+        shares += [params.steerable / _ORIENTATIONS] * _ORIENTATIONS
+    return Features(
+        [guide_side(channels(a) * gain + offset, [g for g, _ in guides]) for a in sources],
+        [
+            [_fixed(level) for level in gaussian_pyramid(channels(style) * gain + offset, levels)]
+            for style in styles
+        ],
+        guide_side(channels(content), [g for _, g in guides]),
+        shares,
+    )
+
+
+def gaussian_pyramid(image: Planes, levels: int) -> list[Planes]:
+    """Return `levels` images, coarsest first, each a binomial blur of the next at half its size."""
+    pyramid = [image]
+    while len(pyramid) < levels:
+        p = np.pad(pyramid[0], ((2, 2), (2, 2), (0, 0)), mode="symmetric")
+        for _ in range(2):
+            p = (p[:-4:2] + p[4::2] + 4 * (p[1:-3:2] + p[3:-1:2]) + 6 * p[2:-2:2]) / 16
+            p = p.swapaxes(0, 1)
+        pyramid.insert(0, p)
+    return pyramid
+
+
+def luminance_remapping(sources: Sequence[NDArray[Any]], content: Image) -> tuple[float, float]:
+    """Return the gain and offset that give A the mean and deviation of B (section 3.4)."""
+    a = np.concatenate([luminance(source).ravel() for source in sources])
+    b = luminance(content)
+    # A flat A has no contrast to stretch, only rounding noise.
+    gain = float(b.std() / a.std()) if a.std() > 0.5 else 1.0
+    return gain, float(b.mean() - gain * a.mean())
+
+
+def steerable_responses(grey: Planes) -> Planes:
+    """Return third derivatives of a Gaussian along 0°, 45°, 90° and 135° (section 3.3)."""
+    from scipy.ndimage import gaussian_filter
+
+    basis = [gaussian_filter(grey, 1.0, order=(n, 3 - n), truncate=5) for n in range(4)]
+    responses = []
+    for angle in np.arange(_ORIENTATIONS) * math.pi / _ORIENTATIONS:
+        cos, sin = math.cos(angle), math.sin(angle)
+        responses.append(sum(math.comb(3, n) * cos ** (3 - n) * sin**n * basis[n] for n in range(4)))
+    return (_STEERABLE_GAIN * np.dstack(responses)).astype(np.float32)
+
+
+def substitute_source(style: Image, params: Parameters, threads: int) -> NDArray[Any]:
+    """Make A from A' by removing its texture but not its contours (sections 4.4 and 4.5)."""
+    if params.make_source == "style":
+        return style
+    planes = np.ascontiguousarray(style.transpose(2, 0, 1), dtype=np.float32)
+    if params.source_blur:
+        from scipy.ndimage import gaussian_filter
+
+        planes = gaussian_filter(planes, (0, params.source_blur, params.source_blur))
+    smooth = diffuse(planes, params.diffusion_steps, params.diffusion_contrast, threads)
+    return smooth.transpose(1, 2, 0)
+
+
+def _fixed(planes: Planes) -> Fixed:
+    return np.ascontiguousarray(np.rint(np.clip(planes, _LOWEST, _HIGHEST) * _UNIT), dtype=np.int16)

@@ -1,0 +1,129 @@
+"""Coarse-to-fine synthesis of B' (section 3.2)."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.case import Image
+from stylebench.core.context import Context
+from stylebench.core.errors import Declined
+from stylebench.core.images import to_uint8
+from stylebench.methods.image_analogies._scanline import Neighbourhoods, Scanline
+from stylebench.methods.image_analogies.features import Features
+from stylebench.methods.image_analogies.neighbourhoods import FINE_MARGIN, neighbourhood_taps, padded_planes
+from stylebench.methods.image_analogies.parameters import Parameters
+from stylebench.methods.kernels._kdtree import KdTree, aligned
+from stylebench.methods.kernels.index import MAX_DIMS, build_index, whole_lanes
+
+# s(q): for each pixel of B', the training pair, row and column that it was copied from.
+Sources: TypeAlias = NDArray[np.int32]
+
+_ROWS_BETWEEN_REPORTS = 64
+# The coarsest level is searched exactly while it has at most this many source × target pixels.
+_EXACT_LIMIT = 1 << 26
+
+
+def synthesise(features: Features, params: Parameters, context: Context) -> Sources:
+    """Return s(q) at the finest level."""
+    total = sum(level.shape[0] * level.shape[1] for level in features.target)
+    done = 0
+
+    def advance(pixels: int) -> None:
+        nonlocal done
+        done += pixels
+        context.progress(done / total)
+
+    sources = synthesise_level(features, 0, None, params, context, advance)
+    for level in range(1, len(features.target)):
+        sources = synthesise_level(features, level, sources, params, context, advance)
+    return sources
+
+
+def synthesise_level(
+    features: Features,
+    level: int,
+    parents: Sources | None,
+    params: Parameters,
+    context: Context,
+    advance: Callable[[int], None],
+) -> Sources:
+    """Return s(q) at `level`, given that of the level before."""
+    filtered = [pyramid[level] for pyramid in features.filtered]
+    colours = filtered[0].shape[2]
+    taps = neighbourhood_taps(features.shares, colours, level > 0, params)
+    if len(taps) > MAX_DIMS:
+        raise Declined(f"These guides need {len(taps)} dimensions, and the limit is {MAX_DIMS}.")
+    with context.stage("index"):
+        index, pairs = _index_sources(features, level, taps, params.pca, context.threads)
+
+    with context.stage("synthesis"):
+        target = features.target[level]
+        height, width = target.shape[:2]
+        above = None
+        if parents is not None:
+            coarser = copied_pixels([pyramid[level - 1] for pyramid in features.filtered], parents)
+            above = (features.target[level - 1], coarser)
+        planes = padded_planes(target, np.zeros((height, width, colours), np.int16), above)
+        values = np.concatenate([image.reshape(-1, colours) for image in filtered])
+        exact = level == 0 and len(values) * height * width <= _EXACT_LIMIT
+        sources = np.empty((height, width, 3), np.int32)
+        scanline = Scanline(
+            index,
+            Neighbourhoods(*planes, taps),
+            values,
+            pairs,
+            sources,
+            parents,
+            coherence=1 + 2.0 ** (level + 1 - len(features.target)) * params.kappa,
+            max_leaves=0 if exact else params.max_leaves,
+            epsilon=0 if exact else params.epsilon,
+            partial_borders=level == 0 or params.borders == "brute-force",
+            first=int(context.rng.integers(len(values))),
+        )
+        for top in range(0, height, _ROWS_BETWEEN_REPORTS):
+            bottom = min(top + _ROWS_BETWEEN_REPORTS, height)
+            scanline.run(top, bottom, context.threads)
+            advance((bottom - top) * width)
+    return sources
+
+
+def copied_pixels(images: Sequence[NDArray[Any]], sources: Sources) -> NDArray[Any]:
+    """Return B'(q) = A'(s(q))."""
+    pair, y, x = np.moveaxis(sources, 2, 0)
+    first, _, width, _ = _pair_table(images).T
+    pixels = np.concatenate([image.reshape(-1, image.shape[2]) for image in images])
+    return np.take(pixels, first[pair] + y * width[pair] + x, axis=0)
+
+
+def source_map(sources: Sources, styles: Sequence[Image]) -> Image:
+    """Draw s(q): red is the column, green the row and blue the training pair."""
+    pair, y, x = np.moveaxis(sources, 2, 0)
+    _, height, width, _ = _pair_table(styles).T
+    return to_uint8(255 * np.dstack([x / width[pair], y / height[pair], pair / len(styles)]))
+
+
+def _pair_table(images: Sequence[NDArray[Any]]) -> NDArray[np.int32]:
+    """Return each image's first pixel, height, width and margin. A small one spares no margin."""
+    shapes = np.array([image.shape[:2] for image in images])
+    areas = shapes.prod(axis=1)
+    margins = np.where(shapes.min(axis=1) > 4 * FINE_MARGIN, FINE_MARGIN, 0)
+    return np.column_stack([areas.cumsum() - areas, shapes, margins]).astype(np.int32)
+
+
+def _index_sources(
+    features: Features, level: int, taps: NDArray[np.int32], pca: float, threads: int
+) -> tuple[KdTree, NDArray[np.int32]]:
+    pairs = _pair_table([pyramid[level] for pyramid in features.filtered])
+    table = aligned(int((pairs[:, 1] * pairs[:, 2]).sum()), whole_lanes(len(taps)))
+    members = []
+    for (first, height, width, margin), a, a_prime in zip(
+        pairs, features.unfiltered, features.filtered, strict=True
+    ):
+        above = (a[level - 1], a_prime[level - 1]) if level else None
+        reader = Neighbourhoods(*padded_planes(a[level], a_prime[level], above), taps)
+        reader.tabulate(table[first : first + height * width], threads)
+        numbers = np.arange(first, first + height * width, dtype=np.int32).reshape(height, width)
+        members.append(numbers[margin : height - margin, margin : width - margin].ravel())
+    return build_index(table, np.concatenate(members), pca, threads), pairs

@@ -1,0 +1,1 @@
+"""Compiled building blocks that are not tied to one paper."""

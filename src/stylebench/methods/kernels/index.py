@@ -1,0 +1,58 @@
+"""An approximate nearest-neighbour index: principal components, then a kd-tree."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.cpu import vector_path
+from stylebench.methods.kernels._kdtree import KdTree, aligned
+
+# These four mirror vectors.h and _kdtree.pxd.
+LANES = 16
+MAX_DIMS = 2048
+_BLOCK = 32
+_BASIS_ONE = 1 << 14
+
+_SAMPLES = 4096
+
+
+def build_index(points: NDArray[np.int16], members: NDArray[np.int32], variance: float, threads: int) -> KdTree:
+    """Index the rows `members` of `points`: a multiple of LANES wide, and under 2**15 apart.
+
+    The vectors are always rotated onto their principal axes, which changes no distance and suits
+    the tree's boxes. A `variance` under 1 also drops the axes beyond that share of the variance.
+    """
+    spreads, axes = _principal_axes(points)
+    dims = kept = points.shape[1]
+    if variance < 1:
+        needed = int(np.searchsorted(np.cumsum(spreads), variance * spreads.sum())) + 1
+        kept = min(dims, whole_lanes(needed))
+    rows = np.zeros((-(-kept // _BLOCK) * _BLOCK, dims), np.int16)
+    rows[:kept] = np.rint(axes[:kept] * _BASIS_ONE)
+    blocks = aligned(len(rows) // _BLOCK, _BLOCK * dims)
+    blocks[:] = rows.reshape(-1, _BLOCK, dims // 2, 2).swapaxes(1, 2).reshape(blocks.shape)
+    return KdTree(points, members, blocks, kept, vector_path(), threads)
+
+
+def whole_lanes(dims: int) -> int:
+    return -(-dims // LANES) * LANES
+
+
+def _principal_axes(points: NDArray[np.int16]) -> tuple[NDArray[Any], NDArray[Any]]:
+    # A regular stride could fall in step with the image's rows.
+    chosen = np.random.default_rng(0).integers(len(points), size=_SAMPLES)
+    sample = points[chosen].astype(np.float64)
+    sample -= sample.mean(axis=0)
+    # LAPACK's rounding depends on its thread count, and would reach the pixels.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        spreads, axes = np.linalg.eigh(sample.T @ sample)
+    return np.maximum(spreads[::-1], 0), axes.T[::-1]
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

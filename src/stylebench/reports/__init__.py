@@ -1,0 +1,1 @@
+"""From the results table to HTML, Markdown and LaTeX."""
