@@ -16,7 +16,8 @@ lint: setup
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/cython-lint" src
 	"$(BIN)/mypy"
-	"$(BIN)/lint-imports"
+	@# The linter cannot see through an editable install, so it reads src/ directly.
+	MESONPY_EDITABLE_SKIP="$(CURDIR)/build/editable" PYTHONPATH=src "$(BIN)/lint-imports" --no-logo
 
 setup: .venv/installed build/installed
 
@@ -28,7 +29,7 @@ setup: .venv/installed build/installed
 # An editable install recompiles changed kernels on import, with the tools named here.
 build/installed: .venv/installed pyproject.toml
 	CYTHON="'$(BIN)/cython'" NINJA="$(BIN)/ninja" \
-		"$(BIN)/python" -m pip install --no-build-isolation -e ".[dev]"
+		"$(BIN)/python" -m pip install --no-build-isolation -Cbuild-dir=build/editable -e ".[dev]"
 	touch $@
 
 clean:

@@ -69,14 +69,19 @@ class Case:
         put("source", _aligned(self.source, "source", *style))
         put("reference", _aligned(self.reference, "reference", *content))
         guides = [
-            (_aligned(a, f"source of guide {n}", *style), _aligned(b, f"target of guide {n}", *content))
+            (
+                _aligned(a, f"source of guide {n}", *style),
+                _aligned(b, f"target of guide {n}", *content),
+            )
             for n, (a, b) in enumerate(self.guides, 1)
         ]
         put("guides", tuple(guides))
         training = []
         for n, (source, styled) in enumerate(self.training, 1):
             styled = checked_image(styled, f"training style {n}")
-            source = _aligned(source, f"training source {n}", f"training style {n}", styled.shape[:2])
+            source = _aligned(
+                source, f"training source {n}", f"training style {n}", styled.shape[:2]
+            )
             training.append(Pair(source, styled))
         put("training", tuple(training))
 

@@ -86,6 +86,9 @@ class Metric(ABC):
 class Dataset(ABC):
     """A list of named cases that can each be loaded at any size."""
 
+    def prepare(self) -> None:  # noqa: B027
+        """Fetch the pictures before a benchmark starts, or raise `Unavailable`."""
+
     @abstractmethod
     def names(self) -> Sequence[str]:
         """Return the names of the cases, without loading any."""

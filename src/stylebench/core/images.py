@@ -109,7 +109,7 @@ def _to_rgb8(array: NDArray[Any], what: str) -> Image:
         array = array[..., None]
     if array.ndim != 3 or array.shape[2] not in (1, 3, 4) or array.size == 0:
         raise StylebenchError(
-            f"The {what} has shape {array.shape}; give height × width, with 1, 3 or 4 channels last."
+            f"The {what} has shape {array.shape}; give height × width × 1, 3 or 4 channels."
         )
     if array.dtype == np.uint16:
         array = to_uint8(array / 257)

@@ -9,7 +9,7 @@ from typing import Any
 
 from stylebench.core.contracts import Dataset, Method, Metric
 from stylebench.core.errors import StylebenchError, explain, unknown
-from stylebench.core.validation import validated
+from stylebench.core.validation import from_text, validated
 
 KINDS: dict[str, type] = {"method": Method, "metric": Metric, "dataset": Dataset}
 
@@ -60,10 +60,12 @@ def find(kind: str, name: str) -> Plugin:
 def create_method(name: str, params: Mapping[str, object]) -> Method:
     """Return the method `name` with its parameters checked."""
     method: type[Method] = find("method", name).load()
-    for key in params:
+    typed = {}
+    for key, value in params.items():
         if key not in method.model_fields:
             raise unknown(f"{name} parameter", key, method.model_fields)
-    return validated(method, params, name)
+        typed[key] = from_text(value, method.model_fields[key].annotation)
+    return validated(method, typed, name)
 
 
 def summary(plugin_class: type) -> str:

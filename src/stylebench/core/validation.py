@@ -1,13 +1,27 @@
-"""Turn pydantic's findings into one readable error."""
+"""Check users' values with pydantic, and turn its findings into one readable error."""
 
+import json
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PydanticUserError, TypeAdapter, ValidationError
 
 from stylebench.core.errors import StylebenchError
 
 Model = TypeVar("Model", bound=BaseModel)
+
+
+def from_text(value: object, annotation: Any) -> object:
+    """Read text that the type does not take as it stands as JSON, with `none` for null."""
+    if not isinstance(value, str):
+        return value
+    try:
+        return TypeAdapter(annotation).validate_python(value)
+    except (ValidationError, PydanticUserError):
+        try:
+            return None if value.lower() == "none" else json.loads(value)
+        except ValueError:
+            return value
 
 
 def validated(model: type[Model], values: Mapping[str, object], what: str) -> Model:

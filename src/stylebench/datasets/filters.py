@@ -1,5 +1,6 @@
 """Deterministic filters that give a case its true answer. Lengths are in pixels at any size."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -113,7 +114,7 @@ def _outlines(image: Image) -> NDArray[Any]:
 def _noise(shape: tuple[int, ...], sigma: float, seed: int) -> NDArray[Any]:
     """Return smooth noise of about unit deviation."""
     white = np.random.default_rng(seed).standard_normal(shape)
-    return _smooth(white, sigma) * (2 * sigma * float(np.sqrt(np.pi)))
+    return _smooth(white, sigma) * (2 * sigma * math.sqrt(math.pi))
 
 
 def _grey(values: NDArray[Any]) -> Image:

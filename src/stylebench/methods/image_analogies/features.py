@@ -107,8 +107,10 @@ def steerable_responses(grey: Planes) -> Planes:
     responses = []
     for angle in np.arange(_ORIENTATIONS) * math.pi / _ORIENTATIONS:
         cos, sin = math.cos(angle), math.sin(angle)
-        responses.append(sum(math.comb(3, n) * cos ** (3 - n) * sin**n * basis[n] for n in range(4)))
-    return (_STEERABLE_GAIN * np.dstack(responses)).astype(np.float32)
+        responses.append(
+            sum(math.comb(3, n) * cos ** (3 - n) * sin**n * basis[n] for n in range(4))
+        )
+    return np.asarray(_STEERABLE_GAIN * np.dstack(responses), np.float32)
 
 
 def substitute_source(style: Image, params: Parameters, threads: int) -> NDArray[Any]:

@@ -12,7 +12,10 @@ class Parameters(Method):
         2.0, ge=0, le=1000, description="How much coherence is favoured over accuracy (κ)."
     )
     w: float = Field(
-        3.0, ge=0, le=1000, description="Weight of the A/B pair against the A'/B' pair, which has 1."
+        3.0,
+        ge=0,
+        le=1000,
+        description="Weight of the A/B pair against the A'/B' pair, which has 1.",
     )
     levels: int | None = Field(
         None, ge=1, le=16, description="Pyramid levels (L). By default, down to 24–48 pixels."

@@ -12,7 +12,11 @@ from stylebench.core.errors import Declined
 from stylebench.core.images import to_uint8
 from stylebench.methods.image_analogies._scanline import Neighbourhoods, Scanline
 from stylebench.methods.image_analogies.features import Features
-from stylebench.methods.image_analogies.neighbourhoods import FINE_MARGIN, neighbourhood_taps, padded_planes
+from stylebench.methods.image_analogies.neighbourhoods import (
+    FINE_MARGIN,
+    neighbourhood_taps,
+    padded_planes,
+)
 from stylebench.methods.image_analogies.parameters import Parameters
 from stylebench.methods.kernels._kdtree import KdTree, aligned
 from stylebench.methods.kernels.index import MAX_DIMS, build_index, whole_lanes
@@ -94,7 +98,7 @@ def copied_pixels(images: Sequence[NDArray[Any]], sources: Sources) -> NDArray[A
     pair, y, x = np.moveaxis(sources, 2, 0)
     first, _, width, _ = _pair_table(images).T
     pixels = np.concatenate([image.reshape(-1, image.shape[2]) for image in images])
-    return np.take(pixels, first[pair] + y * width[pair] + x, axis=0)
+    return np.asarray(pixels.take(first[pair] + y * width[pair] + x, axis=0))
 
 
 def source_map(sources: Sources, styles: Sequence[Image]) -> Image:

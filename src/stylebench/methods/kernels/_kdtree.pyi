@@ -3,7 +3,13 @@ from numpy.typing import NDArray
 
 class KdTree:
     def __init__(
-        self, points: NDArray[np.int16], members: NDArray[np.int32], axes: NDArray[np.int16], kept: int, path: int, threads: int
+        self,
+        points: NDArray[np.int16],
+        members: NDArray[np.int32],
+        axes: NDArray[np.int16],
+        kept: int,
+        path: int,
+        threads: int,
     ) -> None: ...
     def query(
         self, queries: NDArray[np.int16], max_leaves: int, epsilon: float, threads: int

@@ -7,11 +7,13 @@ more than the splitting planes would.
 
 import numpy as np
 
+from cython cimport final
 from cython.parallel cimport prange
 from libc.stdint cimport INT16_MAX, INT16_MIN, INT32_MAX
 from libc.string cimport memcpy
 
 
+@final
 cdef class KdTree:
     """An index of the rows `members` of `points`.
 
@@ -26,8 +28,8 @@ cdef class KdTree:
         if len(members) < 1 or self.dims > MAX_DIMS or self.dims % BOX or kept % BOX:
             raise ValueError(f"cannot index {len(members)} vectors of {self.dims} dimensions")
         self.leaves = (len(members) + BLOCK - 1) // BLOCK
-        cdef int depth, levels = int(self.leaves - 1).bit_length()
-        self.first_leaf = <Py_ssize_t>1 << levels
+        self.levels = int(self.leaves - 1).bit_length()
+        self.first_leaf = <Py_ssize_t>1 << self.levels
         self.order = np.pad(members, (0, self.leaves * BLOCK - len(members)), mode="edge")
         self.boxes = aligned(2 * self.first_leaf, 2 * BOX)
         self.blocks = aligned(self.leaves, BLOCK * kept)
@@ -35,11 +37,11 @@ cdef class KdTree:
         cdef int16_t[:, ::1] leading = aligned(self.count, BOX)
         cdef int64_t[::1] keys = np.empty(self.leaves * BLOCK, np.int64)
         cdef Py_ssize_t i, node
-        cdef int d
+        cdef int d, depth
         with nogil:
             for i in prange(self.count, num_threads=threads, schedule="static"):
                 lead(&self.vectors, &points[i, 0], &axes[0, 0], self.dims, &leading[i, 0])
-            for depth in range(levels):
+            for depth in range(self.levels):
                 for node in prange(1 << depth, 2 << depth, num_threads=threads, schedule="static"):
                     self.split(node, depth, &leading[0, 0], &keys[0])
             for i in prange(self.first_leaf, num_threads=threads, schedule="static"):
@@ -96,6 +98,8 @@ cdef class KdTree:
         if not owner:
             return
         for slot in range(BLOCK):
+            prefetch(&self.points[self.order[block * BLOCK + slot], 0], self.dims)
+        for slot in range(BLOCK):
             self.project(&self.points[self.order[block * BLOCK + slot], 0], rotated)
             for d in range(BOX):
                 box[d], box[BOX + d] = min(box[d], rotated[d]), max(box[BOX + d], rotated[d])
@@ -112,45 +116,58 @@ cdef class KdTree:
         cdef int16_t[MAX_DIMS] rotated
         # Past QUEUE entries the queue turns into a stack, which grows by one entry a tree level.
         cdef int64_t[QUEUE + 64] queue
-        cdef int32_t[2] gaps
+        cdef Py_ssize_t[AHEAD] pending
         cdef int32_t best = bound, reach = bound, found = -1
         cdef double slack = 1 / ((1 + epsilon) * (1 + epsilon))
-        cdef Py_ssize_t node, leaf, block
-        cdef int waiting = 1, near, slot
-        cdef int64_t entry
+        cdef Py_ssize_t block
+        cdef int waiting = 1, listed = 0, scanned = 0, slot
         self.project(query, rotated)
         queue[0] = pack(0, 1)
-        while waiting:
-            waiting -= 1
-            entry = queue[waiting] if waiting >= QUEUE else pop(queue, waiting)
-            if entry >> 32 >= reach:
-                if waiting < QUEUE:
-                    break
-                continue
-            node = <int32_t>entry
-            while node < self.first_leaf:
-                self.vectors.boxes(rotated, &self.boxes[2 * node, 0], gaps)
-                for near in range(2):
-                    if self.boxes[2 * node + near, 0] > self.boxes[2 * node + near, BOX]:
-                        gaps[near] = INT32_MAX
-                near = gaps[1] < gaps[0]
-                if gaps[near] >= reach:
-                    break
-                if gaps[1 - near] < reach:
-                    push(queue, waiting, pack(gaps[1 - near], 2 * node + 1 - near))
-                    waiting += 1
-                node = 2 * node + near
-            else:
-                leaf = node - self.first_leaf
-                block = leaf * self.leaves // self.first_leaf
-                slot = self.vectors.nearest(rotated, &self.blocks[block, 0], self.kept, &best)
-                if slot >= 0:
-                    found = block * BLOCK + slot
-                    reach = <int32_t>(best * slack)
-                max_leaves -= 1
-                if max_leaves == 0:
-                    break
-        return self.order[found] if found >= 0 else -1
+        while True:
+            # Leaves are listed a few ahead of their scan, so that memory delivers them meanwhile.
+            while waiting and listed - scanned < AHEAD and (max_leaves == 0 or listed < max_leaves):
+                block = self.next_block(rotated, queue, &waiting, reach)
+                if block >= 0:
+                    prefetch(&self.blocks[block, 0], BLOCK * BOX)
+                    pending[listed % AHEAD] = block
+                    listed += 1
+            if scanned == listed:
+                return self.order[found] if found >= 0 else -1
+            block = pending[scanned % AHEAD]
+            scanned += 1
+            slot = self.vectors.nearest(rotated, &self.blocks[block, 0], self.kept, &best)
+            if slot >= 0:
+                found = block * BLOCK + slot
+                reach = <int32_t>(best * slack)
+
+    cdef inline Py_ssize_t next_block(self, const int16_t* rotated, int64_t* queue, int* waiting,
+                                      int32_t reach) noexcept nogil:
+        """Descend from the nearest queued node. Return its leaf's block, or -1 if out of reach."""
+        cdef int32_t[2] gaps
+        cdef const int16_t* boxes = &self.boxes[0, 0]
+        cdef int near
+        waiting[0] -= 1
+        cdef int64_t entry = queue[waiting[0]] if waiting[0] >= QUEUE else pop(queue, waiting[0])
+        cdef Py_ssize_t node = <int32_t>entry
+        if entry >> 32 >= reach:
+            if waiting[0] < QUEUE:
+                waiting[0] = 0
+            return -1
+        while node < self.first_leaf:
+            if 2 * node < self.first_leaf:
+                prefetch(boxes + 8 * node * BOX, 8 * BOX)
+            self.vectors.boxes(rotated, boxes + 4 * node * BOX, gaps)
+            for near in range(2):
+                if self.boxes[2 * node + near, 0] > self.boxes[2 * node + near, BOX]:
+                    gaps[near] = INT32_MAX
+            near = gaps[1] < gaps[0]
+            if gaps[near] >= reach:
+                return -1
+            if gaps[1 - near] < reach:
+                push(queue, waiting[0], pack(gaps[1 - near], 2 * node + 1 - near))
+                waiting[0] += 1
+            node = 2 * node + near
+        return ((node - self.first_leaf) * self.leaves) >> self.levels
 
 
 def aligned(Py_ssize_t rows, Py_ssize_t columns):

@@ -18,7 +18,9 @@ _BASIS_ONE = 1 << 14
 _SAMPLES = 4096
 
 
-def build_index(points: NDArray[np.int16], members: NDArray[np.int32], variance: float, threads: int) -> KdTree:
+def build_index(
+    points: NDArray[np.int16], members: NDArray[np.int32], variance: float, threads: int
+) -> KdTree:
     """Index the rows `members` of `points`: a multiple of LANES wide, and under 2**15 apart.
 
     The vectors are always rotated onto their principal axes, which changes no distance and suits

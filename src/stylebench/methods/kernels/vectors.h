@@ -28,6 +28,10 @@ typedef struct {
     int (*nearest)(const int16_t *q, const int16_t *block, int n, int32_t *best);
 } sb_vectors;
 
+static inline void sb_prefetch(const int16_t *values, int count) {
+    for (int i = 0; i < count; i += 32) __builtin_prefetch(values + i);
+}
+
 static int sb_first_below(const int32_t *sums, int32_t *best) {
     int found = -1;
     for (int i = 0; i < SB_BLOCK; i++)

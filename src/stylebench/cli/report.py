@@ -1,0 +1,27 @@
+"""`stylebench report`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from stylebench.cli import options
+
+
+class Format(StrEnum):
+    html = "html"
+    markdown = "markdown"
+    latex = "latex"
+
+
+def command(
+    names: Annotated[list[str] | None, Argument(help="Benchmarks.  [default: the latest]")] = None,
+    store: options.StoreFolder = None,
+    tracking_uri: options.TrackingUri = None,
+    out: options.ReportFolder = options.REPORT_FOLDER,
+    kind: Annotated[Format, Option("--format", help="Only html has pictures.")] = Format.html,
+) -> None:
+    """Write the report of one or more benchmarks, and print its path."""
+    from stylebench.reports.writer import report
+
+    print(report(*names or (), out=out, format=kind.value, store=store, tracking_uri=tracking_uri))

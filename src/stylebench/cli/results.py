@@ -1,0 +1,53 @@
+"""`stylebench results`."""
+
+import json
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from stylebench.cli import options
+from stylebench.cli.terminal import print_json, print_table
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def command(
+    name: Annotated[str | None, Argument(help="A benchmark.  [default: the latest]")] = None,
+    store: options.StoreFolder = None,
+    tracking_uri: options.TrackingUri = None,
+    kind: Annotated[Format, Option("--format", help="csv and json have every column.")] = (
+        Format.table
+    ),
+) -> None:
+    """Print a benchmark's results, one row a trial."""
+    from stylebench.harness.table import JSON_COLUMNS, results
+    from stylebench.reports.leaderboard import format_number, headline_columns
+    from stylebench.reports.results import Results
+
+    table = results(name, store=store, tracking_uri=tracking_uri)
+    if kind is Format.csv:
+        table.map(_inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
+    elif kind is Format.json:
+        rows = table.astype(object).where(table.notna(), None).to_dict("records")
+        print_json([row | {c: json.loads(row[c]) for c in JSON_COLUMNS} for row in rows])
+    else:
+        labels = ["variant", "dataset", "case", "track", "size", "seed", "status"]
+        numbers = ["wall_s", "peak_mb", *headline_columns(Results.of([table]), table)]
+        lines = [
+            [*(row[c] for c in labels), *(format_number(row[c]) for c in numbers), row["error"]]
+            for row in table.fillna({"error": ""}).to_dict("records")
+        ]
+        numeric = range(len(labels), len(labels) + len(numbers))
+        print_table([*labels, *numbers, "error"], lines, numeric)
+
+
+def _inert(cell: object) -> object:
+    """Keep a spreadsheet from running a name or a message as a formula."""
+    dangerous = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if dangerous else cell

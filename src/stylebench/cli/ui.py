@@ -1,0 +1,41 @@
+"""`stylebench ui`."""
+
+import os
+import socket
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from stylebench.cli import options
+from stylebench.core.errors import StylebenchError
+
+_LOOPBACK = "127.0.0.1"
+
+
+def command(
+    store: options.StoreFolder = None,
+    port: Annotated[int, Option(metavar="N", min=1, max=65535, help="The port.")] = 5000,
+) -> None:
+    """Serve MLflow's own UI for the store, on this machine only."""
+    from stylebench.harness.tracking import Tracking, quieten_mlflow
+
+    tracking = Tracking(store, None)
+    if tracking.folder is None:
+        raise StylebenchError(
+            f"MLFLOW_TRACKING_URI names {tracking}; open that server's own UI, or give --store."
+        )
+    tracking.require_existing()
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except OSError as error:
+        reason = os.strerror(error.errno or 0)
+        raise StylebenchError(f"Cannot listen on port {port} ({reason}); use --port.") from None
+    quieten_mlflow()
+    # Its job runner starts many more processes, for features that a result store does not use.
+    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    print(f"Starting MLflow at http://{_LOOPBACK}:{port} (Ctrl-C stops it)", file=sys.stderr)
+    server = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", tracking.uri]
+    server += ["--default-artifact-root", (tracking.folder / "artifacts").as_uri()]
+    server += ["--no-serve-artifacts", "--host", _LOOPBACK, "--port", str(port), "--workers", "1"]
+    os.execv(sys.executable, server)

@@ -1,0 +1,130 @@
+"""A dataset of the user's own pictures."""
+
+import csv
+import io
+from collections import Counter
+from itertools import product
+from pathlib import Path
+from typing import TypeAlias
+
+from stylebench.core.case import Case
+from stylebench.core.contracts import Dataset
+from stylebench.core.errors import StylebenchError, unknown
+from stylebench.core.files import read_text
+from stylebench.core.images import SUFFIXES, as_image
+from stylebench.core.sizes import resize_case
+
+_COLUMNS = ("name", "content", "style", "source", "reference")
+
+Files: TypeAlias = dict[str, Path]
+
+
+class Folder(Dataset):
+    """Your own pictures: give `--dataset` the path of a folder.
+
+    The folder holds content/ and style/, which are crossed, or a cases.csv with the columns
+    content and style, and optionally name, source and reference.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        if path is None:
+            raise StylebenchError("Name the folder itself as the dataset, as in ./my-pictures.")
+        table = path / "cases.csv"
+        self._cases = _listed(table) if table.exists() else _crossed(path)
+
+    def names(self) -> list[str]:
+        return list(self._cases)
+
+    def load(self, name: str, size: int | None) -> Case:
+        images = {role: as_image(path, role) for role, path in self._cases[name].items()}
+        case = Case(
+            content=images["content"],
+            style=images["style"],
+            source=images.get("source"),
+            reference=images.get("reference"),
+        )
+        return resize_case(case, size)
+
+
+def _crossed(root: Path) -> dict[str, Files]:
+    styles, contents = _pictures(root / "style"), _pictures(root / "content")
+    return {
+        f"{style}/{content}": {"content": contents[content], "style": styles[style]}
+        for style, content in product(styles, contents)
+    }
+
+
+def _pictures(folder: Path) -> dict[str, Path]:
+    """Name each picture by its stem, or by its whole name where two share a stem."""
+    if not folder.is_dir():
+        raise StylebenchError(
+            f"{folder.parent} has no {folder.name}/; "
+            "a dataset folder needs content/ and style/, or a cases.csv."
+        )
+    found = [
+        path.relative_to(folder)
+        for path in sorted(folder.rglob("*"))
+        if path.suffix.lower() in SUFFIXES and not path.is_dir()
+    ]
+    found = [path for path in found if not any(part.startswith(".") for part in path.parts)]
+    if not found:
+        raise StylebenchError(f"{folder} holds no pictures ({' '.join(SUFFIXES)}).")
+    stems = Counter(path.with_suffix("") for path in found)
+    return {
+        ":".join((path if stems[path.with_suffix("")] > 1 else path.with_suffix("")).parts): (
+            folder / path
+        )
+        for path in found
+    }
+
+
+def _listed(table: Path) -> dict[str, Files]:
+    cases: dict[str, Files] = {}
+    for line, row in _rows(table):
+        for role in ("content", "style"):
+            if role not in row:
+                raise StylebenchError(f"{table}, line {line}, has no {role}.")
+        given = row.pop("name", None)
+        paths = {role: table.parent / cell.replace("\\", "/") for role, cell in row.items()}
+        name = given or f"{paths['style'].stem}/{paths['content'].stem}"
+        if name in cases:
+            if given:
+                raise StylebenchError(f"{table}, line {line}, repeats the name {name!r}.")
+            name = f"{name} ({len(cases) + 1})"
+        cases[name] = paths
+    if not cases:
+        raise StylebenchError(f"{table} lists no cases.")
+    return cases
+
+
+def _rows(table: Path) -> list[tuple[int, dict[str, str]]]:
+    """Return the line number and filled cells of each row below the header."""
+    text = read_text(table)
+    for delimiter in ",;\t":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise StylebenchError(f"{table}, line {reader.line_num}: {error}.") from None
+        for position, (_, cells) in enumerate(rows):
+            header = [cell.lower() for cell in cells]
+            if {"content", "style"} <= set(header):
+                body = [(line, cells) for line, cells in rows[position + 1 :] if any(cells)]
+                return [(line, _by_column(table, line, header, cells)) for line, cells in body]
+    raise StylebenchError(f"{table} needs a header row with the columns content and style.")
+
+
+def _by_column(table: Path, line: int, header: list[str], cells: list[str]) -> dict[str, str]:
+    row = {}
+    for position, cell in enumerate(cells):
+        if not cell:
+            continue
+        column = header[position] if position < len(header) else ""
+        if not column:
+            raise StylebenchError(f"{table}, line {line}, has {cell!r} under no column.")
+        if column not in _COLUMNS:
+            raise unknown(f"column in {table}:", column, _COLUMNS)
+        if column in row:
+            raise StylebenchError(f"{table} has the column {column!r} twice.")
+        row[column] = cell
+    return row

@@ -1,0 +1,52 @@
+"""The machine and software that a timing was taken on."""
+
+import os
+import platform
+import subprocess
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from stylebench.core._cpu import has_openmp
+from stylebench.core.cpu import usable_cores, vector_path, vector_paths
+from stylebench.core.hashing import hash_values
+
+_PACKAGES = ("stylebench", "numpy", "scipy", "scikit-image", "pillow", "torch", "lpips", "mlflow")
+
+
+def describe_environment(threads: int) -> dict[str, str]:
+    """Return the facts. Timings are comparable only where `machine` and `threads` are equal."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    hardware = {
+        "cpu": _processor(),
+        "cores": str(usable_cores()),
+        "memory": f"{memory / 2**30:.0f} GiB",
+        "vector path": vector_paths()[vector_path()],
+        "openmp": "yes" if has_openmp() else "no",
+        "system": platform.platform(),
+    }
+    return {
+        "machine": hash_values(platform.node(), hardware)[:12],
+        **hardware,
+        "threads": str(threads),
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in _PACKAGES},
+        "git commit": _git_commit(),
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def _git_commit() -> str:
+    """Return the commit of the working directory, which is the project that the user works on."""
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
+    with suppress(OSError, subprocess.SubprocessError):
+        done = subprocess.run(command, capture_output=True, text=True, timeout=10, check=True)
+        return done.stdout.strip()
+    return "none"

@@ -1,0 +1,115 @@
+"""Hashes of everything that decides a trial's output or a metric's score."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import import_module, metadata
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+
+from stylebench.core import registry
+from stylebench.core.case import Case, Image
+from stylebench.core.contracts import Method, Metric
+from stylebench.core.hashing import hash_file, hash_image, hash_values
+
+
+def case_hash(case: Case) -> str:
+    """Hash what a method can see of a case."""
+    groups: list[list[Image | None]] = [
+        [case.content, case.style, case.source],
+        [image for pair in case.guides for image in pair],
+        [image for pair in case.training for image in pair],
+    ]
+    hashes = [[None if image is None else hash_image(image) for image in group] for group in groups]
+    return hash_values(hashes, case.output_shape, case.enlarged)
+
+
+def method_hash(method: Method) -> str:
+    """Hash a method's code, parameters and files, and those of the methods that it calls."""
+    paths = [*method.files(), *_paths_in([value for _, value in method])]
+    return hash_values(
+        code_hash(type(method)),
+        method.model_dump(mode="json"),
+        [hash_file(file) for path in paths for file in _files_under(Path(path))],
+        [method_hash(inner) for inner in method.inner_methods()],
+    )
+
+
+def networks_of(method: Method) -> list[str]:
+    inner = (network for other in method.inner_methods() for network in networks_of(other))
+    return sorted({*method.networks(), *inner})
+
+
+@cache
+def code_hash(plugin: type[Method] | type[Metric]) -> str:
+    """Hash the packages of a plugin and of its base classes, and its dependencies' versions."""
+    packages: set[str] = set()
+    for base in plugin.__mro__:
+        if issubclass(base, Method | Metric) and base not in (Method, Metric):
+            top = base.__module__.partition(".")[0]
+            # A list inherited from another project says nothing of this one's files.
+            covered = any(name.partition(".")[0] == top for name in base.packages)
+            packages |= {*base.packages, *(() if covered else (top,))}
+    tops = sorted({name.partition(".")[0] for name in packages})
+    return hash_values(
+        f"{plugin.__module__}.{plugin.__qualname__}",
+        sys.version_info[:2],
+        {name: _package_hash(name) for name in packages},
+        [_dependency_versions(top) for top in tops],
+    )
+
+
+@cache
+def _package_hash(name: str) -> str:
+    module = import_module(name)
+    if not hasattr(module, "__path__"):
+        return hash_file(Path(module.__file__ or ""))
+    digest = hashlib.sha256()
+    for file in _walk(files(name)):
+        digest.update(file.name.encode() + hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def _walk(folder: Traversable) -> Iterator[Traversable]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if not entry.name.startswith((".", "__pycache__")):
+            yield from _walk(entry) if entry.is_dir() else [entry]
+
+
+@cache
+def _dependency_versions(top_level: str) -> dict[str, str]:
+    """Return the installed versions of what the distributions behind a plugin require."""
+    requirements = {"numpy"}
+    for kind in registry.KINDS:
+        for plugin in registry.plugins(kind).values():
+            for entry in plugin.entries:
+                if entry.dist and entry.module.partition(".")[0] == top_level:
+                    requirements.update(entry.dist.requires or ())
+    versions = {}
+    for requirement in requirements:
+        name = re.split(r"[^\w.-]", requirement)[0]
+        if not re.search(r"""extra *== *['"](dev|test)""", requirement):
+            with suppress(metadata.PackageNotFoundError):
+                versions[name] = metadata.version(name)
+    return versions
+
+
+def _paths_in(value: object) -> Iterator[Path]:
+    """Yield each `Path`, and each string that names a file."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, str):
+        with suppress(OSError, ValueError):
+            if Path(value).is_file():
+                yield Path(value)
+    elif isinstance(value, list | tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths_in(item)
+
+
+def _files_under(path: Path) -> list[Path]:
+    return [file for file in [path, *sorted(path.rglob("*"))] if file.is_file()]

@@ -1,0 +1,81 @@
+"""What is known of a trial. These fields are the store's format: see docs/architecture.md."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from stylebench.core.hashing import hash_values
+
+Status: TypeAlias = Literal["ok", "failed", "timeout", "skipped"]
+
+
+@dataclass
+class Timing:
+    """Seconds of each timed run, and the medians of its stages."""
+
+    wall: list[float] = field(default_factory=list)
+    cpu: list[float] = field(default_factory=list)
+    warmup: list[float] = field(default_factory=list)
+    stages: dict[str, float] = field(default_factory=dict)
+    peak_mb: float | None = None
+
+
+@dataclass
+class Score:
+    """One metric's columns for a trial. `note` says why any is missing."""
+
+    key: str
+    values: dict[str, float]
+    note: str = ""
+    failed: bool = False
+
+
+@dataclass
+class Facts:
+    """Which trial this is, and how it ended. `images` has the hash of each picture by role."""
+
+    method: str
+    variant: str
+    dataset: str
+    case: str
+    size: int | None
+    seed: int
+    track: str
+    control: bool
+    networks: list[str]
+    status: Status = "ok"
+    error: str = ""
+    key: str = ""
+    reused: bool = False
+    enlarged: bool = False
+    width: int | None = None
+    height: int | None = None
+    images: dict[str, str] = field(default_factory=dict)
+    diagnostics: list[str] = field(default_factory=list)
+
+    @property
+    def slot(self) -> str:
+        """Identify the trial's place in its benchmark."""
+        return hash_values(self.variant, self.dataset, self.case, self.size, self.seed, self.track)
+
+
+@dataclass
+class Record:
+    facts: Facts
+    params: dict[str, Any]
+    environment: dict[str, str]
+    timing: Timing = field(default_factory=Timing)
+    credits: dict[str, dict[str, str]] = field(default_factory=dict)
+    scores: dict[str, Score] = field(default_factory=dict)
+    run_id: str = ""
+
+
+@dataclass
+class Benchmark:
+    """One execution of a suite. `metrics` and `methods` describe what it used, by name."""
+
+    name: str
+    run_id: str
+    started: str
+    state: str
+    metrics: dict[str, dict[str, Any]]
+    methods: dict[str, dict[str, Any]]

@@ -1,0 +1,130 @@
+"""One picture at a time, with no store: `apply` and `score`."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+
+from stylebench.core import registry
+from stylebench.core.case import Case, Image, Pair, method_view, require_shape
+from stylebench.core.context import Context
+from stylebench.core.cpu import thread_count
+from stylebench.core.errors import StylebenchError, Unavailable
+from stylebench.core.hashing import hash_image
+from stylebench.core.images import ImageLike, as_image
+from stylebench.core.sizes import parse_size, resize, resize_case
+from stylebench.harness.scoring import choose_scorers, warn_of_unavailable
+from stylebench.harness.suite import DEFAULT_METRICS
+from stylebench.harness.worker import call_method
+
+log = logging.getLogger("stylebench")
+
+
+def apply(
+    method: str,
+    content: ImageLike,
+    style: ImageLike,
+    *,
+    source: ImageLike | None = None,
+    guides: Sequence[tuple[ImageLike, ImageLike]] = (),
+    training: Sequence[tuple[ImageLike | None, ImageLike]] = (),
+    params: Mapping[str, object] | None = None,
+    size: int | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Image:
+    """Stylise one picture in this process, and return it as uint8 RGB.
+
+    Args:
+        method: A name from `stylebench list methods`.
+        content: B. Each picture is a path, a PIL image or an array.
+        style: A'.
+        source: A, registered with the style.
+        guides: Further pairs, registered with the style and with the content.
+        training: Further (source, style) pairs.
+        params: The method's parameters.
+        size: The long side to bring every picture to. By default they stay as they are.
+        seed: Seeds the method's randomness.
+        threads: By default, every core.
+        progress: Called now and then with the share that is done.
+    """
+    from threadpoolctl import threadpool_limits
+
+    chosen = registry.create_method(method, params or {})
+    if seed < 0:
+        raise StylebenchError(f"seed is {seed}; it must not be negative.")
+    context = Context(seed=seed, threads=thread_count(threads), on_progress=progress)
+    case = Case(
+        content=as_image(content, "content"),
+        style=as_image(style, "style"),
+        source=None if source is None else as_image(source, "source"),
+        guides=tuple((as_image(a, "guide"), as_image(b, "guide")) for a, b in guides),
+        training=tuple(
+            Pair(None if a is None else as_image(a, "source"), as_image(b, "style"))
+            for a, b in training
+        ),
+    )
+    case = resize_case(case, parse_size(size))
+    if case.enlarged:
+        log.warning("An input is smaller than %s px, and was enlarged.", size)
+    if not chosen.uses_source and (source is not None or guides):
+        log.warning("%s uses no source or guides, so they have no effect.", method)
+    chosen.prepare()
+    with threadpool_limits(context.threads):
+        return call_method(chosen, method_view(case, paired=chosen.uses_source), context).copy()
+
+
+def score(
+    image: ImageLike,
+    *,
+    content: ImageLike | None = None,
+    style: ImageLike | None = None,
+    reference: ImageLike | None = None,
+    metrics: Sequence[str] | None = None,
+    size: int | str | None = None,
+) -> dict[str, float]:
+    """Score a picture against those that are given, and return each column's number.
+
+    Args:
+        image: The picture to score.
+        content: B, of the picture's size.
+        style: A'.
+        reference: The true B', of the picture's size.
+        metrics: Names or wildcards. A metric that is named but cannot be computed is an error;
+            one picked by a wildcard or by default is left out, with a warning.
+        size: The long side to bring content, style and reference to, as `apply` does.
+    """
+    given = {"content": content, "style": style, "reference": reference}
+    images = {"output": as_image(image)}
+    for role, value in given.items():
+        if value is not None:
+            images[role] = resize(as_image(value, role), parse_size(size))
+            if role != "style":
+                require_shape(images[role], role, "image", images["output"].shape)
+    if len(images) == 1:
+        raise StylebenchError("Give a content, a style or a reference to score the image against.")
+    hashes = {role: hash_image(pixels) for role, pixels in images.items()}
+
+    scorers = []
+    patterns = [metrics] if isinstance(metrics, str) else metrics
+    for scorer in choose_scorers(patterns or DEFAULT_METRICS):
+        roles = list(dict.fromkeys(column.against for column in scorer.columns))
+        if any(role in images for role in roles):
+            scorer.prepare()
+            scorers.append(scorer)
+        elif scorer.explicit:
+            raise StylebenchError(f"{scorer.name} needs a {' or a '.join(roles)} to compare with.")
+        if scorer.unavailable and scorer.explicit:
+            raise Unavailable(f"{scorer.name} is unavailable. {scorer.unavailable}")
+    warn_of_unavailable(scorers)
+
+    values: dict[str, float] = {}
+    for scorer in (scorer for scorer in scorers if not scorer.unavailable):
+        result = scorer.score(images, hashes)
+        if result.note and scorer.explicit and not result.values:
+            raise StylebenchError(f"{scorer.name}: {result.note}")
+        if result.note and not scorer.unavailable:
+            log.warning("%s: %s", scorer.name, result.note)
+        values |= result.values
+    if not values:
+        raise StylebenchError("None of the metrics could score this image.")
+    return values

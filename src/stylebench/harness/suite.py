@@ -1,0 +1,130 @@
+"""Suite files: what to compare."""
+
+import os
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from stylebench.core.errors import StylebenchError, unknown
+from stylebench.core.files import read_text
+from stylebench.core.sizes import parse_size
+from stylebench.core.validation import validated
+
+Track: TypeAlias = Literal["paired", "unpaired"]
+
+FORMAT = 1
+# The VGG metrics are slow, and need a 550 MB download.
+DEFAULT_METRICS = ["*", "!*-vgg"]
+
+
+def _size(value: object) -> int | None:
+    try:
+        return parse_size(value)
+    except StylebenchError:
+        raise ValueError("a size is the long side in pixels, or native") from None
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        if isinstance(values, str) and "name" in cls.model_fields:
+            return {"name": values}
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(str(unknown("key", key, cls.model_fields)))
+        return values
+
+
+class MethodEntry(_Table):
+    name: str
+    label: str | None = Field(None, min_length=1, max_length=100)
+    params: dict[str, Any] = {}
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+
+
+class DatasetEntry(_Table):
+    name: str
+    cases: list[str] = Field(["*"], min_length=1)
+    tracks: list[Track] = Field(["paired"], min_length=1)
+
+
+class Setting(_Table):
+    """Parameters that a method takes on some of the data only."""
+
+    method: str
+    dataset: str
+    cases: list[str] = ["*"]
+    params: dict[str, Any]
+
+
+class Suite(_Table):
+    format: int = FORMAT
+    description: str = ""
+    extends: str | None = None
+    methods: list[MethodEntry] = []
+    datasets: list[DatasetEntry] = []
+    settings: list[Setting] = []
+    metrics: list[str] = DEFAULT_METRICS
+    sizes: list[Annotated[int | None, BeforeValidator(_size)]] = Field([256], min_length=1)
+    seeds: list[Annotated[int, Field(ge=0, lt=2**63)]] = Field([0], min_length=1)
+    repeats: int = Field(1, ge=1, le=100)
+    warmup: int = Field(1, ge=0, le=100)
+    threads: int | None = None
+    timeout: float = Field(600, gt=0, le=10**6)
+
+
+class LoadedSuite(BaseModel):
+    """A suite with what it extends filled in. Its paths are relative to `folder`."""
+
+    name: str
+    folder: Path
+    suite: Suite
+    inherited: list[Setting]
+
+    def with_options(self, options: dict[str, Any]) -> "LoadedSuite":
+        suite = validated(Suite, self.suite.model_dump() | options, "Options")
+        return self.model_copy(update={"suite": suite})
+
+
+def builtin_suites() -> list[str]:
+    entries = files("stylebench.harness").joinpath("suites").iterdir()
+    return sorted(entry.name.removesuffix(".toml") for entry in entries)
+
+
+def builtin_text(name: str) -> str:
+    if name not in builtin_suites():
+        raise unknown("suite", name, builtin_suites())
+    return files("stylebench.harness").joinpath("suites", f"{name}.toml").read_text("utf-8")
+
+
+def load_suite(suite: str | os.PathLike[str]) -> LoadedSuite:
+    """Read a built-in suite by name, or a TOML file."""
+    path = Path(suite)
+    if str(suite) not in builtin_suites() and (path.suffix or path.is_file()):
+        return _parsed(read_text(path), str(path), path.stem, path.absolute().parent)
+    return _parsed(builtin_text(str(suite)), str(suite), str(suite), Path.cwd())
+
+
+def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise StylebenchError(f"{origin} is not valid TOML: {error}.") from None
+    if values.get("format", FORMAT) != FORMAT:
+        raise StylebenchError(
+            f"{origin} has format {values['format']!r}, and this stylebench reads format {FORMAT}; "
+            "upgrade stylebench."
+        )
+    inherited = []
+    if extends := validated(Suite, values, origin).extends:
+        base = _parsed(builtin_text(extends), extends, extends, folder)
+        inherited = base.inherited + base.suite.settings
+        values = base.suite.model_dump(exclude={"settings", "description"}) | values
+    suite = validated(Suite, values, origin)
+    return LoadedSuite(name=name, folder=folder, suite=suite, inherited=inherited)

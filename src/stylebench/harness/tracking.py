@@ -1,0 +1,88 @@
+"""Reach MLflow: a SQLite store in a folder, or a server."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from stylebench.core.errors import StylebenchError
+
+DEFAULT_STORE = Path(".stylebench")
+_DATABASE = "mlflow.db"
+
+
+class Tracking:
+    """Where the runs live. `folder` is set for a store of our own, and None for a given URI."""
+
+    def __init__(self, store: str | os.PathLike[str] | None, uri: str | None) -> None:
+        if store is not None and uri:
+            raise StylebenchError("Give a store or a tracking URI, not both.")
+        if store is None:
+            uri = uri or os.environ.get("MLFLOW_TRACKING_URI")
+        self.folder = None if uri else Path(store or DEFAULT_STORE).expanduser().absolute()
+        self.uri = uri or _sqlite_uri(Path(self.folder or "") / _DATABASE)
+
+    def __str__(self) -> str:
+        # A URI may hold a password.
+        return str(self.folder or self.uri.rpartition("@")[2])
+
+    @property
+    def exists(self) -> bool:
+        return self.folder is None or (self.folder / _DATABASE).is_file()
+
+    def require_existing(self) -> None:
+        if not self.exists:
+            raise StylebenchError(f"There is no store at {self}; `stylebench run` makes one.")
+
+    def connect(self) -> Any:
+        """Return an `MlflowClient`, making the store first where it is missing."""
+        quieten_mlflow()
+        from mlflow import MlflowClient
+
+        with self.errors():
+            if self.folder and not self.exists:
+                _create(self.folder)
+            return MlflowClient(self.uri, registry_uri=self.uri)
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        """Report the many errors of MLflow and its databases as faults of this store."""
+        try:
+            yield
+        except StylebenchError:
+            raise
+        except Exception as error:
+            cause = str(error).strip().partition("\n")[0][:300]
+            raise StylebenchError(f"The store at {self} cannot be used: {cause}") from error
+
+
+def quieten_mlflow() -> None:
+    """Turn off MLflow's telemetry and chatter, unless the user chose otherwise."""
+    os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+    logging.getLogger("alembic").setLevel(logging.WARNING)
+
+
+def _sqlite_uri(path: Path) -> str:
+    return f"sqlite:///{quote(str(path))}"
+
+
+def _create(folder: Path) -> None:
+    """MLflow's own creation is neither locked nor atomic, so build aside and rename."""
+    from filelock import FileLock
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "store.lock"):
+        if (folder / _DATABASE).exists():
+            return
+        for leftover in folder.glob("partial-*.db*"):
+            leftover.unlink()
+        partial = folder / f"partial-{os.urandom(4).hex()}.db"
+        SqlAlchemyStore(_sqlite_uri(partial), (folder / "artifacts").as_uri()).engine.dispose()
+        partial.replace(folder / _DATABASE)

@@ -1,0 +1,74 @@
+"""Frozen ImageNet networks as feature extractors. Importing this module imports torch."""
+
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+
+from stylebench.core.case import Image
+from stylebench.core.errors import Unavailable
+from stylebench.networks.weights import weights_path
+
+_MEAN = torch.tensor([0.485, 0.456, 0.406]).view(1, 3, 1, 1)
+_DEVIATION = torch.tensor([0.229, 0.224, 0.225]).view(1, 3, 1, 1)
+# Where each stage ends in torchvision's `features`: AlexNet's five ReLUs, and VGG's reluN_1.
+_STAGE_ENDS = {"alexnet": (2, 5, 8, 10, 12), "vgg16": (2, 7, 12, 19, 26)}
+
+
+def as_tensor(image: Image) -> Tensor:
+    """Return a batch of one, RGB in 0–1. It stays channels-last, which is faster on a CPU."""
+    return torch.tensor(image)[None].permute(0, 3, 1, 2) / 255
+
+
+@torch.inference_mode()
+def activations(network: str, image: Image) -> list[Tensor]:
+    """Return each stage's output as positions × channels."""
+    x = (as_tensor(image) - _MEAN) / _DEVIATION
+    outputs = []
+    for stage in _stages(network, weights_path(network)):
+        x = stage(x)
+        outputs.append(x.permute(0, 2, 3, 1).flatten(0, 2))
+    return outputs
+
+
+def load_weights(module: nn.Module, path: Path, stored_names: Iterable[str]) -> None:
+    """Fill every tensor of `module` from the file, where they go by `stored_names`."""
+    try:
+        if path.suffix == ".safetensors":
+            from safetensors.torch import load_file
+
+            state = load_file(path)
+        else:
+            state = torch.load(path, map_location="cpu", weights_only=True)
+        pairs = zip(module.state_dict(), stored_names, strict=True)
+        module.load_state_dict({own: state[stored] for own, stored in pairs}, assign=True)
+    except Exception as error:  # Each loader has its own errors for a damaged file.
+        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:80]}"
+        raise Unavailable(f"{path} does not hold this network's weights ({cause}).") from error
+
+
+@cache
+def _stages(network: str, path: Path) -> nn.ModuleList:
+    if network == "resnet18":
+        import timm
+
+        with torch.device("meta"):
+            model = timm.create_model("resnet18")
+        load_weights(model, path, model.state_dict())
+        stages = [
+            nn.Sequential(model.conv1, model.bn1, model.act1),
+            nn.Sequential(model.maxpool, model.layer1),
+            model.layer2,
+            model.layer3,
+        ]
+    else:
+        import torchvision
+
+        with torch.device("meta"):
+            layers = torchvision.models.get_model(network).features
+        load_weights(layers, path, [f"features.{name}" for name in layers.state_dict()])
+        ends = _STAGE_ENDS[network]
+        stages = [layers[start:end] for start, end in zip((0, *ends), ends, strict=False)]
+    return nn.ModuleList(stages).float().eval().requires_grad_(False)

@@ -1,0 +1,106 @@
+"""One or more results tables, made ready to be compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from stylebench.core.errors import StylebenchError
+from stylebench.harness.table import TRIAL_COLUMNS
+
+
+@dataclass(frozen=True)
+class ScoreColumn:
+    name: str
+    against: str
+    relative: bool
+    higher_is_better: bool
+    network: str | None
+
+
+@dataclass(frozen=True)
+class Results:
+    """The trials, and what the tables' `attrs` say of them.
+
+    `trials` gains `label`, the name of a leaderboard row, and `problem`, which tells cases apart
+    by their pixels as well as their name.
+    """
+
+    trials: pd.DataFrame
+    benchmarks: list[dict[str, Any]]
+    metrics: dict[str, dict[str, Any]]
+    columns: dict[str, ScoreColumn]
+    environments: list[dict[str, str]]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, tables: Sequence[pd.DataFrame]) -> "Results":
+        described: dict[str, dict[str, Any]] = {}
+        environments: dict[str, dict[str, str]] = {}
+        for table in tables:
+            if "benchmarks" not in table.attrs or set(TRIAL_COLUMNS) - set(table.columns):
+                raise StylebenchError(
+                    "This DataFrame lacks columns or `attrs` of a results table; pass tables from "
+                    "stylebench.run or stylebench.results, with any rows left out."
+                )
+            described |= table.attrs["benchmarks"]
+            environments |= table.attrs["environments"]
+        trials = pd.concat(tables, ignore_index=True).drop_duplicates("run_id")
+        trials.attrs = {}
+        trials["label"] = trials["variant"]
+        if len(described) > 1:
+            trials["label"] += " [" + trials["benchmark"] + "]"
+        # An input's file is named after the hash of its pixels.
+        files = trials[["content", "style", "reference"]].fillna("").astype(str)
+        trials["problem"] = [
+            "\n".join([case, *(path.rpartition("/")[2] for path in paths)])
+            for case, paths in zip(trials["case"], files.to_numpy(), strict=True)
+        ]
+
+        metrics, warnings = _merged_metrics(list(described.values()))
+        columns = {
+            name: ScoreColumn(
+                name, c["against"], c["relative"], m["higher_is_better"], m["network"]
+            )
+            for m in metrics.values()
+            for name, c in m["columns"].items()
+            if name in trials
+        }
+        warnings += [
+            f"The benchmark {name} is unfinished."
+            for name, benchmark in described.items()
+            if benchmark["state"] != "finished"
+        ]
+        used = [environments[key] for key in trials["environment"].unique()]
+        return cls(trials, list(described.values()), metrics, columns, used, warnings)
+
+
+def tally(trials: pd.DataFrame) -> str:
+    """Count the trials by how they ended."""
+    counts = trials["status"].value_counts()
+    parts = [f"{counts[s]} {s}" for s in ("ok", "failed", "timeout", "skipped") if s in counts]
+    reused = int(trials["reused"].sum())
+    text = f"{len(trials)} {'trial' if len(trials) == 1 else 'trials'}: {', '.join(parts)}"
+    return f"{text}; {reused} reused from earlier benchmarks" if reused else text
+
+
+def _merged_metrics(benchmarks: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:
+    """Leave out a metric that is not the same one in every benchmark."""
+    metrics, warnings = {}, []
+    for name in dict.fromkeys(name for benchmark in benchmarks for name in benchmark["metrics"]):
+        versions = [b["metrics"][name] for b in benchmarks if name in b["metrics"]]
+        usable = [version for version in versions if not version["unavailable"]] or versions[:1]
+        if all(version["identity"] == usable[0]["identity"] for version in usable):
+            metrics[name] = usable[0]
+        else:
+            warnings.append(f"{name} is left out: the benchmarks differ in its version or weights.")
+    for reason in dict.fromkeys(m["unavailable"] for m in metrics.values() if m["unavailable"]):
+        names = [name for name, metric in metrics.items() if metric["unavailable"] == reason]
+        warnings.append(f"Unavailable: {', '.join(names)}. {reason}")
+    copies = [
+        n for n, m in metrics.items() if "not the official" in m["identity"].get("origin", "")
+    ]
+    if copies:
+        warnings.append(f"Scored with weights that are not the official file: {', '.join(copies)}.")
+    return metrics, warnings
