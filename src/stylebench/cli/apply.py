@@ -12,13 +12,20 @@ from stylebench.core.errors import StylebenchError, explain
 
 
 class Command(TyperCommand):
-    """Typer has no annotation for a repeated option of two values, though its parser takes one."""
+    """Typer has no repeated option of two values, so `--guide A B` is read as two of one."""
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for param in self.params:
-            if param.name in ("guide", "train"):
-                param.nargs = 2
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread, rest = [], iter(args)
+        for argument in rest:
+            if argument.partition("=")[0] not in ("--guide", "--train"):
+                spread.append(argument)
+                continue
+            flag, _, first = argument.partition("=")
+            for value in (first or next(rest, ""), next(rest, "")):
+                if not value or value.startswith("-"):
+                    raise StylebenchError(f"{flag} takes two pictures.")
+                spread += [flag, value]
+        return super().parse_args(ctx, spread)
 
 
 def command(
@@ -28,11 +35,11 @@ def command(
     output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="The file to write.")],
     source: Annotated[Path | None, Option(metavar="A", help="The style's original.")] = None,
     guide: Annotated[
-        list[str] | None,
+        list[Path] | None,
         Option(metavar="SRC TGT", help="A further pair of guides."),
     ] = None,
     train: Annotated[
-        list[str] | None,
+        list[Path] | None,
         Option(metavar="A AP", help="A further training pair."),
     ] = None,
     assignments: Annotated[
@@ -46,7 +53,7 @@ def command(
     from stylebench.core.images import output_format, save_image
     from stylebench.harness.single import apply
 
-    guides, training = ([(Path(p[0]), Path(p[1])) for p in pairs or ()] for pairs in (guide, train))
+    guides, training = (list(zip(p[::2], p[1::2], strict=True)) for p in (guide or [], train or []))
     output_format(output)
     for path in (content, style, source, *(path for pair in guides + training for path in pair)):
         if path and path.exists() and output.exists() and path.samefile(output):

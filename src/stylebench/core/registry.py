@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import EntryPoint, EntryPoints, entry_points
+from importlib.metadata import Distribution, EntryPoint, EntryPoints, entry_points
 from typing import Any
 
 from stylebench.core.contracts import Dataset, Method, Metric
@@ -24,7 +24,7 @@ class Plugin:
 
     @property
     def package(self) -> str:
-        return " and ".join(sorted(e.dist.name if e.dist else e.module for e in self.entries))
+        return " and ".join(sorted(_name_of(e.dist) if e.dist else e.module for e in self.entries))
 
     def load(self) -> Any:
         """Import the plugin's class, or say why that is impossible."""
@@ -77,6 +77,12 @@ def summary(plugin_class: type) -> str:
 def _entry_points() -> EntryPoints:
     found = entry_points()
     return EntryPoints(e for kind in KINDS for e in found.select(group=f"stylebench.{kind}s"))
+
+
+@cache
+def _name_of(distribution: Distribution) -> str:
+    # Each look-up parses the whole metadata file.
+    return distribution.name
 
 
 def _contract_fault(loaded: Any, base: type) -> str | None:

@@ -114,7 +114,7 @@ def _outlines(image: Image) -> NDArray[Any]:
 def _noise(shape: tuple[int, ...], sigma: float, seed: int) -> NDArray[Any]:
     """Return smooth noise of about unit deviation."""
     white = np.random.default_rng(seed).standard_normal(shape)
-    return _smooth(white, sigma) * (2 * sigma * math.sqrt(math.pi))
+    return _smooth(white * 2 * sigma * math.sqrt(math.pi), sigma)
 
 
 def _grey(values: NDArray[Any]) -> Image:

@@ -144,7 +144,9 @@ class Store:
             folder = self._tracking.folder
             location = (folder / "artifacts").as_uri() if folder else None
             try:
-                self._client.create_experiment(_EXPERIMENT, location, {f"{_TAG}format": FORMAT})
+                self._client.create_experiment(
+                    _EXPERIMENT, location, {f"{_TAG}format": str(FORMAT)}
+                )
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":
                     raise

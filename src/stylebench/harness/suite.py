@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
@@ -28,7 +29,7 @@ def _size(value: object) -> int | None:
 
 
 class _Table(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -79,7 +80,8 @@ class Suite(_Table):
     timeout: float = Field(600, gt=0, le=10**6)
 
 
-class LoadedSuite(BaseModel):
+@dataclass(frozen=True)
+class LoadedSuite:
     """A suite with what it extends filled in. Its paths are relative to `folder`."""
 
     name: str
@@ -89,7 +91,7 @@ class LoadedSuite(BaseModel):
 
     def with_options(self, options: dict[str, Any]) -> "LoadedSuite":
         suite = validated(Suite, self.suite.model_dump() | options, "Options")
-        return self.model_copy(update={"suite": suite})
+        return replace(self, suite=suite)
 
 
 def builtin_suites() -> list[str]:

@@ -74,7 +74,7 @@ def _log_axis(title: str) -> Figure:
         "title": {"text": title},
         "type": "log",
         "exponentformat": "power",
-        "minorloglabels": "complete",
+        "dtick": 1,
     }
 
 

@@ -118,8 +118,8 @@ def headline_columns(results: Results, trials: pd.DataFrame) -> list[str]:
 def format_number(value: float) -> str:
     if math.isnan(value):
         return "–"
-    if 0 < abs(value) < 0.001:
-        return f"{value:.1e}"
+    if 0 < abs(value) < 0.01:
+        return f"{value:.4f}" if abs(value) >= 0.0001 else f"{value:.0e}"
     return f"{value:.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 3}f}"
 
 

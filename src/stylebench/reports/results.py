@@ -52,7 +52,7 @@ class Results:
         if len(described) > 1:
             trials["label"] += " [" + trials["benchmark"] + "]"
         # An input's file is named after the hash of its pixels.
-        files = trials[["content", "style", "reference"]].fillna("").astype(str)
+        files = trials[["content", "style", "reference"]].map(str)
         trials["problem"] = [
             "\n".join([case, *(path.rpartition("/")[2] for path in paths)])
             for case, paths in zip(trials["case"], files.to_numpy(), strict=True)

@@ -11,7 +11,7 @@ from cython.parallel cimport prange
 from libc.stdint cimport INT32_MAX, int16_t, int32_t
 from libc.string cimport memcpy, memset
 
-from stylebench.methods.kernels._kdtree cimport MAX_DIMS, KdTree
+from stylebench.methods.kernels._kdtree cimport MAX_DIMS, KdTree, prefetch
 
 
 cdef extern from "wavefront.h" nogil:
@@ -151,6 +151,7 @@ cdef class Scanline:
                &self.values[p, 0], channels * sizeof(int16_t))
         while self.pairs[pair, 0] > p:
             pair -= 1
+        prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
         self.sources[y, x, 0] = pair
         self.sources[y, x, 1] = (p - self.pairs[pair, 0]) // self.pairs[pair, 2]
         self.sources[y, x, 2] = (p - self.pairs[pair, 0]) % self.pairs[pair, 2]
@@ -201,6 +202,8 @@ cdef class Scanline:
                 s = &self.sources[ry, rx, 0]
                 p = self.pixel(s[0], s[1] + y - ry, s[2] + x - rx, border)
                 if p >= 0 and p != previous and p != best:
+                    # The next pixel will try the next source pixel.
+                    prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
                     previous, d = p, self.distance(query, mask, p)
                     if d < least[0]:
                         least[0], best = d, p

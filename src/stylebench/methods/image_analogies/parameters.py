@@ -62,7 +62,7 @@ class Parameters(Method):
         1.0, ge=0, le=100, description="A match may be 1 + ε times as far as the nearest."
     )
     max_leaves: int = Field(
-        16, ge=0, le=10**6, description="Most leaves of 32 pixels that a search visits; 0 for any."
+        12, ge=0, le=10**6, description="Most leaves of 32 pixels that a search visits; 0 for any."
     )
     borders: Literal["padded", "brute-force"] = Field(
         "padded",

@@ -29,24 +29,25 @@ cdef class KdTree:
             raise ValueError(f"cannot index {len(members)} vectors of {self.dims} dimensions")
         self.leaves = (len(members) + BLOCK - 1) // BLOCK
         self.levels = int(self.leaves - 1).bit_length()
-        self.first_leaf = <Py_ssize_t>1 << self.levels
         self.order = np.pad(members, (0, self.leaves * BLOCK - len(members)), mode="edge")
-        self.boxes = aligned(2 * self.first_leaf, 2 * BOX)
+        self.boxes = aligned(2 * self.leaves, 2 * BOX)
         self.blocks = aligned(self.leaves, BLOCK * kept)
 
         cdef int16_t[:, ::1] leading = aligned(self.count, BOX)
         cdef int64_t[::1] keys = np.empty(self.leaves * BLOCK, np.int64)
-        cdef Py_ssize_t i, node
+        cdef Py_ssize_t i, node, end
         cdef int d, depth
         with nogil:
             for i in prange(self.count, num_threads=threads, schedule="static"):
                 lead(&self.vectors, &points[i, 0], &axes[0, 0], self.dims, &leading[i, 0])
             for depth in range(self.levels):
-                for node in prange(1 << depth, 2 << depth, num_threads=threads, schedule="static"):
+                end = min(2 << depth, self.leaves)
+                for node in prange(1 << depth, end, num_threads=threads, schedule="static"):
                     self.split(node, depth, &leading[0, 0], &keys[0])
-            for i in prange(self.first_leaf, num_threads=threads, schedule="static"):
-                self.fill(i)
-            for node in range(self.first_leaf - 1, 0, -1):
+            for node in prange(self.leaves, 2 * self.leaves, num_threads=threads,
+                               schedule="static"):
+                self.fill(node)
+            for node in range(self.leaves - 1, 0, -1):
                 for d in range(BOX):
                     self.boxes[node, d] = min(self.boxes[2 * node, d], self.boxes[2 * node + 1, d])
                 for d in range(BOX, 2 * BOX):
@@ -68,8 +69,14 @@ cdef class KdTree:
             self.vectors.project(vector, &self.axes[block, 0], self.dims, out + block * BLOCK)
 
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil:
-        """Return a node's first block. Blocks are shared out evenly, so some leaves get none."""
-        return ((node - (1 << depth)) * self.leaves) >> depth
+        """Return a node's first block. The leaves on the deepest level come first."""
+        cdef Py_ssize_t deepest = 2 * self.leaves - (1 << self.levels)
+        cdef Py_ssize_t position = (node - (1 << depth)) << (self.levels - depth)
+        return min(position, (position + deepest) // 2)
+
+    cdef inline Py_ssize_t block_of(self, Py_ssize_t leaf) noexcept nogil:
+        cdef Py_ssize_t position = leaf - (1 << self.levels)
+        return position if position >= 0 else position + self.leaves
 
     cdef void split(self, Py_ssize_t node, int depth, const int16_t* leading,
                     int64_t* keys) noexcept nogil:
@@ -77,8 +84,6 @@ cdef class KdTree:
         cdef Py_ssize_t low = BLOCK * self.start(node, depth)
         cdef Py_ssize_t high = BLOCK * self.start(node + 1, depth)
         cdef Py_ssize_t middle = BLOCK * self.start(2 * node + 1, depth + 1), i
-        if middle == low or middle == high:
-            return
         cdef int axis = widest_axis(leading, &self.order[low], high - low)
         for i in range(low, high):
             keys[i] = pack(leading[<Py_ssize_t>self.order[i] * BOX + axis], self.order[i])
@@ -86,19 +91,16 @@ cdef class KdTree:
         for i in range(low, high):
             self.order[i] = <int32_t>keys[i]
 
-    cdef void fill(self, Py_ssize_t leaf) noexcept nogil:
-        """Write a leaf's block and box. An empty leaf gets a box that is inside out."""
-        cdef Py_ssize_t block = leaf * self.leaves // self.first_leaf
-        cdef bint owner = (leaf + 1) * self.leaves // self.first_leaf > block
-        cdef int16_t* box = &self.boxes[self.first_leaf + leaf, 0]
+    cdef void fill(self, Py_ssize_t node) noexcept nogil:
+        """Write a leaf's block and box."""
+        cdef Py_ssize_t block = self.block_of(node)
+        cdef int16_t* box = &self.boxes[node, 0]
         cdef int16_t[MAX_DIMS] rotated
         cdef int slot, d
         for d in range(BOX):
             box[d], box[BOX + d] = INT16_MAX, INT16_MIN
-        if not owner:
-            return
         for slot in range(BLOCK):
-            prefetch(&self.points[self.order[block * BLOCK + slot], 0], self.dims)
+            prefetch(&self.points[self.order[block * BLOCK + slot], 0], 2 * self.dims)
         for slot in range(BLOCK):
             self.project(&self.points[self.order[block * BLOCK + slot], 0], rotated)
             for d in range(BOX):
@@ -128,7 +130,7 @@ cdef class KdTree:
             while waiting and listed - scanned < AHEAD and (max_leaves == 0 or listed < max_leaves):
                 block = self.next_block(rotated, queue, &waiting, reach)
                 if block >= 0:
-                    prefetch(&self.blocks[block, 0], BLOCK * BOX)
+                    prefetch(&self.blocks[block, 0], 2 * BLOCK * BOX)
                     pending[listed % AHEAD] = block
                     listed += 1
             if scanned == listed:
@@ -138,6 +140,7 @@ cdef class KdTree:
             slot = self.vectors.nearest(rotated, &self.blocks[block, 0], self.kept, &best)
             if slot >= 0:
                 found = block * BLOCK + slot
+                prefetch(&self.order[found], 1)
                 reach = <int32_t>(best * slack)
 
     cdef inline Py_ssize_t next_block(self, const int16_t* rotated, int64_t* queue, int* waiting,
@@ -153,13 +156,10 @@ cdef class KdTree:
             if waiting[0] < QUEUE:
                 waiting[0] = 0
             return -1
-        while node < self.first_leaf:
-            if 2 * node < self.first_leaf:
-                prefetch(boxes + 8 * node * BOX, 8 * BOX)
+        while node < self.leaves:
+            if 2 * node < self.leaves:
+                prefetch(boxes + 8 * node * BOX, 16 * BOX)
             self.vectors.boxes(rotated, boxes + 4 * node * BOX, gaps)
-            for near in range(2):
-                if self.boxes[2 * node + near, 0] > self.boxes[2 * node + near, BOX]:
-                    gaps[near] = INT32_MAX
             near = gaps[1] < gaps[0]
             if gaps[near] >= reach:
                 return -1
@@ -167,7 +167,7 @@ cdef class KdTree:
                 push(queue, waiting[0], pack(gaps[1 - near], 2 * node + 1 - near))
                 waiting[0] += 1
             node = 2 * node + near
-        return ((node - self.first_leaf) * self.leaves) >> self.levels
+        return self.block_of(node)
 
 
 def aligned(Py_ssize_t rows, Py_ssize_t columns):

@@ -28,8 +28,8 @@ typedef struct {
     int (*nearest)(const int16_t *q, const int16_t *block, int n, int32_t *best);
 } sb_vectors;
 
-static inline void sb_prefetch(const int16_t *values, int count) {
-    for (int i = 0; i < count; i += 32) __builtin_prefetch(values + i);
+static inline void sb_prefetch(const void *start, int size) {
+    for (int i = 0; i < size; i += 64) __builtin_prefetch((const char *)start + i);
 }
 
 static int sb_first_below(const int32_t *sums, int32_t *best) {

@@ -1,0 +1,97 @@
+import os
+import shutil
+import sys
+from importlib import invalidate_caches
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from stylebench.core import cpu, registry
+from stylebench.harness.tracking import Tracking
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip in CI. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _isolated(tmp_path_factory):
+    """Keep the tests off the network, and out of the user's cache and MLflow server."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HF_HOME", os.environ.get("HF_HOME", str(Path.home() / ".cache/huggingface")))
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("STYLEBENCH_OFFLINE", "1")
+        for name in ("MLFLOW_TRACKING_URI", "STYLEBENCH_WEIGHTS", "STYLEBENCH_DATA"):
+            patch.delenv(name, raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the pictures in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def weights(monkeypatch):
+    folder = ROOT / ".venv" / "test-weights"
+    if not (folder / "vgg16.pth").exists():
+        pytest.skip("needs the weights that `make test` fetches")
+    monkeypatch.setenv("STYLEBENCH_WEIGHTS", str(folder))
+    return folder
+
+
+@pytest.fixture(params=cpu.vector_paths())
+def vector_path(request, monkeypatch):
+    monkeypatch.setenv("STYLEBENCH_SIMD", request.param)
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def _blank_store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("blank")
+    Tracking(folder, None).connect()
+    return folder
+
+
+@pytest.fixture
+def store(_blank_store, tmp_path):
+    return Path(shutil.copytree(_blank_store, tmp_path / "store"))
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Register plugins as pip would, for this process and those that it starts."""
+    site = tmp_path / "site"
+    site.mkdir()
+    monkeypatch.setattr(sys, "path", [str(site), *sys.path])
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(site), str(ROOT / "tests/support")]))
+
+    def register(package="extras", **groups):
+        info = site / f"{package}-1.0.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
+        with (info / "entry_points.txt").open("w") as file:
+            for group, entries in groups.items():
+                print(f"[stylebench.{group}]", file=file)
+                for name, target in entries.items():
+                    print(f"{name} = {'' if ':' in target else 'plugins:'}{target}", file=file)
+        invalidate_caches()
+        registry._entry_points.cache_clear()
+        return site
+
+    yield register
+    registry._entry_points.cache_clear()

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pictures import flat, photo
+
+from stylebench.datasets._strokes import paint_stroke, trace_stroke
+from stylebench.datasets.embedded import Filters, Textures
+from stylebench.datasets.filters import FILTERS
+
+
+@pytest.mark.parametrize("name", Filters().names())
+def test_every_case_has_a_true_answer_for_an_unseen_photograph(name):
+    case = Filters().load(name, 48)
+    apply_filter = FILTERS[name.split("/")[0]]
+    assert_array_equal(case.reference, apply_filter(case.content))
+    assert_array_equal(case.style, apply_filter(case.source))
+    assert case.credits["content"] != case.credits["style"]
+    assert not np.array_equal(case.content, case.source)
+    assert np.abs(case.reference.astype(int) - case.content).mean() > 4
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_filters_take_tiny_and_flat_pictures(name):
+    for image in (flat(1, 1, 0), flat(2, 30, 255), photo("coffee", 7)):
+        assert FILTERS[name](image).shape == image.shape
+
+
+def test_enlarging_is_recorded():
+    assert Filters().load("blur/chelsea", 512).enlarged
+    assert [name for name, case in Textures().cases(512) if case.enlarged] == [
+        f"{texture}/chelsea" for texture in ("brick", "grass", "gravel")
+    ]
+
+
+def test_a_stroke_covers_what_lies_within_its_radius():
+    canvas = np.zeros((24, 24, 3), np.float32)
+    points = np.array([[8.2, 6.0], [8.2, 10.0], [12.2, 10.0]])
+    paint_stroke(canvas, points, 4, np.array([100.0, 50, 0]), np.full(5, 10.0))
+    line = np.concatenate([np.linspace(*points[:2], 500), np.linspace(*points[1:], 500)])
+    distance = np.linalg.norm(np.dstack(np.indices((24, 24)))[:, :, None] - line, axis=3).min(2)
+    assert_allclose(canvas, np.clip(4.5 - distance, 0, 1)[..., None] * [110, 60, 10], atol=0.01)
+
+
+def test_a_stroke_follows_the_contour_until_the_canvas_is_better():
+    offsets = np.dstack(np.indices((60, 60))) - 30.0
+    reference, canvas = np.zeros((2, 60, 60, 3), np.float32)
+    points = np.empty((10, 2))
+    assert trace_stroke(reference, canvas + 9, offsets, 30, 50, 2, 2, 1, points) == 10
+    assert_allclose(np.linalg.norm(points - 30, axis=1), 20, atol=1)
+    assert_allclose(np.linalg.norm(np.diff(points, axis=0), axis=1), 2)
+    reference[30, 50] = 99
+    assert trace_stroke(reference, canvas, offsets, 30, 50, 2, 2, 1, points) == 3

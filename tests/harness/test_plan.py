@@ -1,0 +1,97 @@
+import json
+
+import pytest
+from pictures import folder_dataset
+
+import stylebench
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def planned(text, **options):
+        (tmp_path / "suite.toml").write_text(text)
+        return stylebench.run(tmp_path / "suite.toml", dry_run=True, **options)
+
+    return planned
+
+
+def test_grids_sizes_seeds_and_tracks_multiply(plan):
+    table = plan("""
+        sizes = [32, "native"]
+        seeds = [0, 1]
+        datasets = [{ name = "filters", cases = ["blur/c*"], tracks = ["paired", "unpaired"] }]
+        methods = ["identity", { name = "image-analogies", grid = { kappa = [0, 5], w = [1] } }]
+    """)
+    assert table["variant"].value_counts().to_dict() == {
+        "image-analogies (kappa=0, w=1)": 16,
+        "image-analogies (kappa=5, w=1)": 16,
+        "identity": 8,
+    }
+
+
+def test_parameters_take_their_documented_precedence(plan):
+    table = plan(
+        """
+        extends = "standard"
+        datasets = [{ name = "textures", cases = ["brick/coffee"] }]
+        methods = [{ name = "image-analogies", params = { kappa = 7, w = 7, sigma = 7 } }]
+        [[settings]]
+        method = "image-analogies"
+        dataset = "textures"
+        params = { w = 8, sigma = 8 }
+        """,
+        params={"image-analogies": {"sigma": 9}},
+    )
+    params = json.loads(table["params"][0])
+    assert [params[key] for key in ("make_source", "kappa", "w", "sigma")] == ["style", 7, 8, 9]
+
+
+@pytest.mark.parametrize("suite", ["quick", "standard"])
+def test_the_suites_use_the_papers_settings(suite):
+    for dataset in ("filters", "textures", "paintings"):
+        table = stylebench.run(suite, dataset=dataset, methods=["image-analogies"], dry_run=True)
+        for case, params in zip(table["case"], map(json.loads, table["params"]), strict=True):
+            kind = case.split("/")[0]
+            plain = dataset == "textures" or kind in ("blur", "emboss", "pen-sketch")
+            assert params["remap"] is not plain
+            assert (params["make_source"] == "style") == (dataset == "textures")
+            assert (
+                bool(params["steerable"]) == bool(params["source_blur"]) == (kind == "pen-sketch")
+            )
+
+
+def test_quick_takes_every_installed_method_that_loads(install, caplog):
+    install(methods={"invert": "Invert", "broken": "nowhere:X"})
+    methods = set(stylebench.run("quick", dry_run=True)["method"])
+    assert {"invert", "image-analogies"} <= methods
+    assert "broken" not in methods
+    assert "failed to import" in caplog.text
+
+
+def test_paths_are_relative_to_the_suite(plan, tmp_path, install):
+    install(methods={"invert": "Invert"})
+    folder_dataset(tmp_path / "mine")
+    table = plan('datasets = ["mine"]\nmethods = [{ name = "invert", params = { log = "x" } }]')
+    assert list(table["case"]) == ["s/a"]
+    assert json.loads(table["params"][0])["log"] == str(tmp_path / "x")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("size = [1]", "Did you mean 'sizes'"),
+        ("sizes = [0]", r"sizes\[1\] = 0"),
+        ("repeats = 0", "repeats = 0"),
+        ("format = 2", "upgrade stylebench"),
+        ("methods = [", "not valid TOML"),
+        ('methods = ["idenity"]', "Did you mean 'identity'"),
+        ('methods = [{ name = "identity", params = { x = 1 } }]', "parameter 'x'"),
+        ('datasets = ["filter"]', "Did you mean 'filters'"),
+        ('datasets = [{ name = "filters", cases = ["blr/*"] }]', "Unknown case of filters"),
+        ('settings = [{ method = "identity", dataset = "filtres", params = {} }]', "'filters'"),
+        ('metrics = ["lpip"]', "Did you mean 'lpips'"),
+    ],
+)
+def test_mistakes_are_found_before_any_work(plan, text, message):
+    with pytest.raises(stylebench.StylebenchError, match=message):
+        plan(f'extends = "quick"\n{text}')

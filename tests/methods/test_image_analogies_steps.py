@@ -1,0 +1,119 @@
+"""Each step of Image Analogies against plain NumPy."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pictures import noise, photo
+from scipy import ndimage
+
+from stylebench import Context
+from stylebench.core.color import luminance
+from stylebench.methods.image_analogies import ImageAnalogies, features
+from stylebench.methods.image_analogies.neighbourhoods import neighbourhood_taps
+from stylebench.methods.image_analogies.synthesis import synthesise_level
+
+
+def vector(fine, coarse, taps, y, x):
+    """Return F at a pixel, with NaN for what lies outside the image."""
+    values = []
+    for is_coarse, dy, dx, channel, weight in taps.tolist():
+        planes = coarse if is_coarse else fine
+        row, column = (y >> is_coarse) + dy, (x >> is_coarse) + dx
+        inside = 0 <= row < planes.shape[0] and 0 <= column < planes.shape[1]
+        values.append(planes[row, column, channel] * float(weight) / 2**15 if inside else np.nan)
+    return np.floor(np.array(values) + 0.5)
+
+
+@pytest.mark.parametrize(("kappa", "color"), [(0, "luminance"), (3, "luminance"), (1, "rgb")])
+def test_every_inner_pixel_is_the_papers_best_match(vector_path, kappa, color):
+    params = ImageAnalogies(kappa=kappa, color=color, levels=3, epsilon=0, max_leaves=0)
+    a, b = photo("astronaut", 44), photo("coffee", 40)
+    pyramids = features.analogy_features([a], [a[..., ::-1] // 2], b, [], 1, 0, params)
+    parents = synthesise_level(pyramids, 0, None, params, Context(), lambda _: None)
+    found = synthesise_level(pyramids, 1, parents, params, Context(threads=2), lambda _: None)
+
+    (unfiltered,), (filtered,) = pyramids.unfiltered, pyramids.filtered
+    source = [np.dstack([unfiltered[level], filtered[level]]) for level in (1, 0)]
+    target = [
+        np.dstack([pyramids.target[level], filtered[level][s[..., 1], s[..., 2]]])
+        for level, s in ((1, found), (0, parents))
+    ]
+    taps = neighbourhood_taps(pyramids.shares, filtered[0].shape[2], True, params)
+    table = {p: vector(*source, taps, *p) for p in product(range(2, 20), repeat=2)}
+    causal = list(product(range(-2, 3), repeat=2))[:12]
+    coherent_wins = []
+    for y, x in product(range(2, found.shape[0] - 2), range(2, found.shape[1] - 2)):
+        query = vector(*target, taps, y, x)
+        cost = {p: ((row - query) ** 2).sum() for p, row in table.items()}
+        continued = [tuple(found[y + dy, x + dx, 1:] - (dy, dx)) for dy, dx in causal]
+        d_coherent = min((cost[p] for p in continued if p in cost), default=np.inf)
+        d_nearest = min(cost.values())
+        coherent = d_coherent <= d_nearest * (1 + kappa / 2)
+        coherent_wins.append(coherent and d_coherent > d_nearest)
+        expected = d_coherent if coherent else d_nearest
+        assert cost[tuple(found[y, x, 1:])] ** 0.5 == pytest.approx(expected**0.5, abs=2)
+    assert any(coherent_wins) == (kappa > 0)
+
+
+def test_border_pixels_match_on_their_partial_neighbourhoods(vector_path):
+    params = ImageAnalogies(kappa=0, levels=1)
+    a, a_prime, b = noise(10, 11, 0), noise(10, 11, 1), noise(4, 6, 2)
+    pyramids = features.analogy_features([a], [a_prime], b, [], 1, 0, params)
+    found = synthesise_level(pyramids, 0, None, params, Context(), lambda _: None)
+    filtered = pyramids.filtered[0][0]
+    source = np.dstack([pyramids.unfiltered[0][0], filtered])
+    source = np.pad(source, ((2, 2), (2, 2), (0, 0)), mode="symmetric")
+    target = np.dstack([pyramids.target[0], filtered[found[..., 1], found[..., 2]]])
+    taps = neighbourhood_taps([1.0], 1, False, params)
+    table = np.array([vector(source, None, taps, y + 2, x + 2) for y, x in np.ndindex(10, 11)])
+    for y, x in np.ndindex(4, 6):
+        cost = np.nansum((table - vector(target, None, taps, y, x)) ** 2, axis=1)
+        assert cost[found[y, x, 1] * 11 + found[y, x, 2]] == cost.min()
+
+
+def test_the_neighbourhood_is_figure_2():
+    coarse, dy, dx, channel, weight = neighbourhood_taps([1.0], 1, True, ImageAnalogies(w=3)).T
+    parts = [(channel == c) & (coarse == s) for c, s in product((0, 1), repeat=2)]
+    assert [part.sum() for part in parts] == [25, 9, 12, 9]
+    assert (dy[parts[2]] * 5 + dx[parts[2]] < 0).all()
+    squared = (weight / 2**15) ** 2
+    assert_allclose([squared[part].sum() for part in parts], np.array([3, 3, 1, 1]) / 8, atol=1e-3)
+    bell = np.exp(-(dy**2 + dx**2)[parts[0]] / 2)
+    assert_allclose(squared[parts[0]] / squared[parts[0]].max(), bell, atol=1e-3)
+
+
+def test_the_pyramid_is_a_decimated_binomial_blur():
+    image = noise(13, 10).astype(np.float32)
+    kernel = np.outer([1, 4, 6, 4, 1], [1, 4, 6, 4, 1])[..., None] / 256
+    coarse, _ = features.gaussian_pyramid(image, 2)
+    assert_allclose(coarse, ndimage.correlate(image, kernel)[::2, ::2], atol=1e-3)
+
+
+def test_remapping_gives_a_the_moments_of_b():
+    a, b = noise(20, 20) // 4, photo("coffee", 40)
+    gain, offset = features.luminance_remapping([a], b)
+    remapped = luminance(a) * gain + offset
+    assert_allclose(
+        [remapped.mean(), remapped.std()], [luminance(b).mean(), luminance(b).std()], 1e-4
+    )
+
+
+@pytest.mark.parametrize("orientation", range(4))
+def test_each_steerable_filter_prefers_its_own_direction(orientation):
+    y, x = np.indices((40, 40))
+    angle = orientation * np.pi / 4
+    wave = np.sin(x * np.cos(angle) + y * np.sin(angle)).astype(np.float32)
+    energy = features.steerable_responses(wave)[8:-8, 8:-8].std(axis=(0, 1))
+    assert_allclose(np.roll(energy, -orientation) / energy.max(), [1, 0.354, 0, 0.354], atol=0.02)
+
+
+def test_the_made_source_loses_texture_and_keeps_contours():
+    style = noise(40, 40) // 8 + np.where(np.arange(40) < 20, 30, 190).astype(np.uint8)[:, None]
+    source = features.substitute_source(style, ImageAnalogies(), 1)
+    assert source[:, :15].std() < style[:, :15].std() / 4
+    assert (source[:, 20] - source[:, 19]).mean() > 140
+    assert_array_equal(
+        features.substitute_source(style, ImageAnalogies(make_source="style"), 1), style
+    )

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+import torch
+import torchvision
+from pictures import photo
+from scipy.linalg import sqrtm
+
+import stylebench
+from stylebench.metrics.deep_style import FrechetAlexNet, GramAlexNet, Moments
+from stylebench.networks.encoders import activations
+from stylebench.networks.weights import weights_path
+
+
+@pytest.fixture
+def resnet(monkeypatch):
+    with monkeypatch.context() as online:
+        online.delenv("STYLEBENCH_OFFLINE")
+        try:
+            return weights_path("resnet18")
+        except stylebench.Unavailable as error:
+            pytest.skip(str(error))
+
+
+@pytest.mark.parametrize(
+    ("metric", "other", "expected"),
+    [
+        ("lpips", "p0", 0.722),
+        ("lpips", "p1", 0.138),
+        ("lpips-vgg", "p0", 0.569),
+        ("lpips-vgg", "p1", 0.422),
+    ],
+)
+def test_lpips_gives_its_authors_answers(weights, shared, metric, other, expected):
+    pictures = shared / "lpips"
+    scores = stylebench.score(
+        pictures / f"ex_{other}.png", content=pictures / "ex_ref.png", metrics=[metric]
+    )
+    assert scores[metric] == pytest.approx(expected, abs=6e-4)
+
+
+def test_activations_are_torchvisions(weights):
+    model = torchvision.models.alexnet()
+    model.load_state_dict(torch.load(weights / "alexnet.pth"), strict=False)
+    preset = torchvision.models.AlexNet_Weights.DEFAULT.transforms()
+    image = photo("coffee", 96)
+    tensor = torchvision.transforms.functional.to_tensor(image.copy())
+    tensor = torchvision.transforms.functional.normalize(tensor, preset.mean, preset.std)
+    expected = model.features[:12](tensor[None])[0].flatten(1).T
+    torch.testing.assert_close(activations("alexnet", image)[-1], expected, atol=1e-3, rtol=1e-3)
+
+
+def test_layer_distances_agree_with_their_formulas():
+    rng = np.random.default_rng(0)
+    a, b = rng.normal(1, 2, (200, 6)), rng.normal(size=(300, 6)) @ rng.normal(size=(6, 6))
+    found, wanted = (Moments.of(torch.tensor(x)) for x in (a, b))
+    gram_a, gram_b = a.T @ a / 200, b.T @ b / 300
+    gram = np.linalg.norm(gram_a - gram_b) / np.linalg.norm(gram_b)
+    assert GramAlexNet().layer_distance(found, wanted) == pytest.approx(gram)
+    ca, cb = np.cov(a.T, bias=True), np.cov(b.T, bias=True)
+    frechet = ((a.mean(0) - b.mean(0)) ** 2).sum() + np.trace(ca + cb - 2 * sqrtm(ca @ cb).real)
+    assert FrechetAlexNet().layer_distance(found, wanted) == pytest.approx(frechet / gram_b.trace())
+
+
+@pytest.mark.parametrize("kind", ["gram", "frechet"])
+@pytest.mark.parametrize("network", ["alexnet", "resnet18", "vgg"])
+def test_another_view_of_the_style_is_nearer_than_another_picture(weights, resnet, kind, network):
+    name, style = f"{kind}-{network}", photo("chelsea", 160)
+    pictures = {"content": photo("coffee", 160)[:106], "style": style, "metrics": [name]}
+    assert stylebench.score(style, **pictures)[name] == pytest.approx(0, abs=1e-5)
+    assert 0 < stylebench.score(np.roll(style, 21, axis=1), **pictures)[f"{name}-rel"] < 0.6

@@ -1,0 +1,107 @@
+"""Plugins as strangers would write them, good and bad."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import stylebench
+
+
+class Invert(stylebench.Method):
+    """Inverts the content."""
+
+    log: Path | None = None
+    lift: int = 0
+
+    def apply(self, case, context):
+        with context.stage("invert"):
+            output = 255 - case.content + np.uint8(self.lift)
+        context.diagnostic("half", lambda: output // 2)
+        if calls := os.environ.get("CALL_LOG"):
+            with Path(calls).open("a") as file:
+                print(os.getpid(), file=file)
+        return output
+
+
+class Faulty(stylebench.Method):
+    fault: str = "healthy"
+
+    def apply(self, case, context):
+        if self.fault == "segfault":
+            print("about to fall", flush=True)
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if self.fault == "exit":
+            sys.exit(3)
+        if self.fault == "hang":
+            child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+            Path(os.environ["PID_FILE"]).write_text(f"{os.getpid()} {child.pid}")
+            time.sleep(60)
+        if self.fault == "raise":
+            raise ValueError("<b>bad</b> & wrong")
+        if self.fault == "decline":
+            raise stylebench.Declined("not my kind of picture")
+        if self.fault == "write":
+            case.content[0, 0] = 0
+        if self.fault == "memory":
+            np.ones(300_000_000, np.uint8)
+        wrong = {"shape": case.content[1:], "dtype": case.content / 255, "nothing": None}
+        return wrong.get(self.fault, case.content)
+
+
+class Spy(stylebench.Method):
+    """Writes what it can reach into its output."""
+
+    uses_source = True
+
+    def apply(self, case, context):
+        output = np.zeros_like(case.content)
+        output[0, 0] = case.source is not None, case.reference is not None, "torch" in sys.modules
+        output[0, 1] = (
+            context.threads,
+            int(os.environ["OMP_NUM_THREADS"]),
+            context.rng.integers(256),
+        )
+        return output
+
+
+class Neural(Invert):
+    def networks(self):
+        return ["alexnet"]
+
+
+class Wrapper(Invert):
+    def inner_methods(self):
+        return [Neural()]
+
+
+class Brightness(stylebench.Metric):
+    """The difference in mean level."""
+
+    against = "style"
+    higher_is_better = False
+
+    def identity(self):
+        return {"edition": os.environ.get("EDITION", "first")}
+
+    def compare(self, output, target):
+        return abs(output.mean() - target.mean())
+
+
+class NotANumber(Brightness):
+    def compare(self, output, target):
+        return float("nan")
+
+
+class Contentless(stylebench.Dataset):
+    def names(self):
+        return ["texture"]
+
+    def load(self, name, size):
+        return stylebench.Case(
+            content=None, style=np.full((8, 8, 3), 9, np.uint8), output_shape=(size, size)
+        )

@@ -1,0 +1,45 @@
+"""Results tables written by hand, to test reports with known numbers."""
+
+import pandas as pd
+
+from stylebench.harness.table import TRIAL_COLUMNS
+
+
+def metric(*columns, against="content", higher=True, network=None, version="1"):
+    return {
+        "summary": "",
+        "citation": "",
+        "higher_is_better": higher,
+        "network": network,
+        "identity": {"version": version},
+        "unavailable": "",
+        "columns": {c: {"against": against, "relative": c.endswith("-rel")} for c in columns},
+    }
+
+
+def table(rows, metrics=None, name="bench"):
+    defaults = dict.fromkeys(TRIAL_COLUMNS) | {
+        "benchmark": name,
+        "dataset": "data",
+        "case": "one",
+        "track": "unpaired",
+        "size": 64,
+        "seed": 0,
+        "status": "ok",
+        "wall_s": 1.0,
+        "peak_mb": 50.0,
+        "enlarged": False,
+        "reused": False,
+        "control": False,
+        "networks": "[]",
+        "machine": "m",
+        "threads": 2,
+        "environment": "e",
+        "credits": "{}",
+        "score_notes": "{}",
+    }
+    frame = pd.DataFrame([defaults | {"run_id": f"{name}{i}"} | row for i, row in enumerate(rows)])
+    described = {"name": name, "started": "", "state": "finished", "methods": {}}
+    described["metrics"] = metrics or {"ssim": metric("ssim")}
+    frame.attrs = {"benchmarks": {name: described}, "environments": {"e": {"cpu": "abacus"}}}
+    return frame
