@@ -11,19 +11,30 @@ from scipy import ndimage
 from stylebench import Context
 from stylebench.core.color import luminance
 from stylebench.methods.image_analogies import ImageAnalogies, features
-from stylebench.methods.image_analogies.neighbourhoods import neighbourhood_taps
+from stylebench.methods.image_analogies.neighbourhoods import enlarged, neighbourhood_taps
 from stylebench.methods.image_analogies.synthesis import synthesise_level
 
 
-def vector(fine, coarse, taps, y, x):
+def vector(planes, taps, y, x):
     """Return F at a pixel, with NaN for what lies outside the image."""
     values = []
-    for is_coarse, dy, dx, channel, weight in taps.tolist():
-        planes = coarse if is_coarse else fine
-        row, column = (y >> is_coarse) + dy, (x >> is_coarse) + dx
+    for dy, dx, channel, weight in taps.tolist():
+        row, column = y + dy, x + dx
         inside = 0 <= row < planes.shape[0] and 0 <= column < planes.shape[1]
         values.append(planes[row, column, channel] * float(weight) / 2**15 if inside else np.nan)
     return np.floor(np.array(values) + 0.5)
+
+
+def stack(unfiltered, filtered):
+    coarse = enlarged(np.dstack([unfiltered[0], filtered[0]]), unfiltered[1].shape[:2])
+    return np.dstack([unfiltered[1], coarse, filtered[1]])
+
+
+def test_the_coarse_level_is_interpolated_linearly():
+    coarse = noise(4, 3).astype(np.int16) * 32
+    where = np.indices((7, 6)) / 2
+    expected = ndimage.map_coordinates(coarse[..., 1], where, order=1, mode="nearest")
+    assert_array_equal(enlarged(coarse, (7, 6))[..., 1], expected)
 
 
 @pytest.mark.parametrize(("kappa", "color"), [(0, "luminance"), (3, "luminance"), (1, "rgb")])
@@ -35,17 +46,15 @@ def test_every_inner_pixel_is_the_papers_best_match(vector_path, kappa, color):
     found = synthesise_level(pyramids, 1, parents, params, Context(threads=2), lambda _: None)
 
     (unfiltered,), (filtered,) = pyramids.unfiltered, pyramids.filtered
-    source = [np.dstack([unfiltered[level], filtered[level]]) for level in (1, 0)]
-    target = [
-        np.dstack([pyramids.target[level], filtered[level][s[..., 1], s[..., 2]]])
-        for level, s in ((1, found), (0, parents))
-    ]
+    source = stack(unfiltered, filtered)
+    made = [filtered[level][s[..., 1], s[..., 2]] for level, s in enumerate((parents, found))]
+    target = stack(pyramids.target, made)
     taps = neighbourhood_taps(pyramids.shares, filtered[0].shape[2], True, params)
-    table = {p: vector(*source, taps, *p) for p in product(range(2, 20), repeat=2)}
+    table = {p: vector(source, taps, *p) for p in product(range(2, 20), repeat=2)}
     causal = list(product(range(-2, 3), repeat=2))[:12]
     coherent_wins = []
     for y, x in product(range(2, found.shape[0] - 2), range(2, found.shape[1] - 2)):
-        query = vector(*target, taps, y, x)
+        query = vector(target, taps, y, x)
         cost = {p: ((row - query) ** 2).sum() for p, row in table.items()}
         continued = [tuple(found[y + dy, x + dx, 1:] - (dy, dx)) for dy, dx in causal]
         d_coherent = min((cost[p] for p in continued if p in cost), default=np.inf)
@@ -67,15 +76,15 @@ def test_border_pixels_match_on_their_partial_neighbourhoods(vector_path):
     source = np.pad(source, ((2, 2), (2, 2), (0, 0)), mode="symmetric")
     target = np.dstack([pyramids.target[0], filtered[found[..., 1], found[..., 2]]])
     taps = neighbourhood_taps([1.0], 1, False, params)
-    table = np.array([vector(source, None, taps, y + 2, x + 2) for y, x in np.ndindex(10, 11)])
+    table = np.array([vector(source, taps, y + 2, x + 2) for y, x in np.ndindex(10, 11)])
     for y, x in np.ndindex(4, 6):
-        cost = np.nansum((table - vector(target, None, taps, y, x)) ** 2, axis=1)
+        cost = np.nansum((table - vector(target, taps, y, x)) ** 2, axis=1)
         assert cost[found[y, x, 1] * 11 + found[y, x, 2]] == cost.min()
 
 
 def test_the_neighbourhood_is_figure_2():
-    coarse, dy, dx, channel, weight = neighbourhood_taps([1.0], 1, True, ImageAnalogies(w=3)).T
-    parts = [(channel == c) & (coarse == s) for c, s in product((0, 1), repeat=2)]
+    dy, dx, channel, weight = neighbourhood_taps([1.0], 1, True, ImageAnalogies(w=3)).T
+    parts = [channel == c for c in (0, 1, 3, 2)]
     assert [part.sum() for part in parts] == [25, 9, 12, 9]
     assert (dy[parts[2]] * 5 + dx[parts[2]] < 0).all()
     squared = (weight / 2**15) ** 2

@@ -1,5 +1,7 @@
 """The `stylebench` command. Each module parses and prints, and imports its work when called."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -47,6 +49,9 @@ def _root(
 
 
 def main() -> None:
+    # Importing MLflow and torch makes millions of objects that the collector would scan in vain.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     show_notices()
     try:
         app(prog_name="stylebench")

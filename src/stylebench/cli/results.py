@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Print a benchmark's results, one row a trial."""
     from stylebench.harness.table import JSON_COLUMNS, results
-    from stylebench.reports.leaderboard import format_number, headline_columns
+    from stylebench.reports.leaderboard import format_number, headline_columns, scored_columns
     from stylebench.reports.results import Results
 
     table = results(name, store=store, tracking_uri=tracking_uri)
@@ -38,10 +38,12 @@ def command(
         print_json([row | {c: json.loads(row[c]) for c in JSON_COLUMNS} for row in rows])
     else:
         labels = ["variant", "dataset", "case", "track", "size", "seed", "status"]
-        numbers = ["wall_s", "peak_mb", *headline_columns(Results.of([table]), table)]
+        trials = table.fillna({"error": ""}).to_dict("records")
+        scores = headline_columns(scored_columns(Results.of([table]), trials), trials)
+        numbers = ["wall_s", "peak_mb", *scores]
         lines = [
             [*(row[c] for c in labels), *(format_number(row[c]) for c in numbers), row["error"]]
-            for row in table.fillna({"error": ""}).to_dict("records")
+            for row in trials
         ]
         numeric = range(len(labels), len(labels) + len(numbers))
         print_table([*labels, *numbers, "error"], lines, numeric)

@@ -24,13 +24,14 @@ _ERROR_LENGTH = 2000
 
 @dataclass(frozen=True)
 class _Inputs:
-    """A loaded case, its pictures and their hashes by role, and the earlier trials on it."""
+    """A loaded case, its pictures and their hashes by role, and its earlier trials and scores."""
 
     case: Case
     key: str
     images: dict[str, Image]
     hashes: dict[str, str]
     earlier: list[Record]
+    scores: dict[str, Score]
 
 
 class Runner:
@@ -80,7 +81,9 @@ class Runner:
                 self._store.put_image(self._benchmark.run_id, input_name(hashes[role]), image)
                 self._saved_inputs.add(hashes[role])
         key = hash_values(hashes.get("content"), hashes["style"])
-        return _Inputs(case, key, images, hashes, [] if self._force else self._store.successes(key))
+        earlier = [] if self._force else self._store.successes(key)
+        scores = {s.key: s for record in earlier for s in record.scores.values() if not s.failed}
+        return _Inputs(case, key, images, hashes, earlier, scores)
 
     def _obtain(self, batch: Batch, trial: Trial, inputs: _Inputs) -> tuple[Record, Image | None]:
         """Keep the trial that this benchmark has, reuse another's, or run the method."""
@@ -100,9 +103,10 @@ class Runner:
         facts.key = hash_values(case_hash(view), code, trial.seed, self._threads)
 
         own = self._slots.get(facts.slot)
-        if own and not self._force and inputs.hashes.items() <= own.facts.images.items():
-            kept = self._stored_outcome(own, facts.key)
-            if kept and len(own.facts.images) == len(inputs.hashes) + 1:
+        if own and not self._force and (kept := self._stored_outcome(own, facts.key)):
+            # The key leaves out the reference, which only the scores depend on.
+            own_inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
+            if own_inputs == inputs.hashes:
                 return own, kept.output
         for earlier in inputs.earlier:
             if outcome := self._stored_outcome(earlier, facts.key):
@@ -119,6 +123,10 @@ class Runner:
         if outcome.output is not None:
             images["output"] = outcome.output = as_image(outcome.output)
             facts.images["output"] = hash_image(outcome.output)
+            keys = {s.name: s.key(facts.images) for s in self._scorers if not s.unavailable}
+            record.scores = {
+                n: inputs.scores[key] for n, key in keys.items() if key in inputs.scores
+            }
         self._write(record, inputs.key, images)
         return record, outcome.output
 
@@ -147,13 +155,11 @@ class Runner:
 
     def _score(self, record: Record, output: Image, inputs: _Inputs) -> None:
         images, hashes = inputs.images | {"output": output}, record.facts.images
-        known = {s.key: s for r in inputs.earlier for s in r.scores.values() if not s.failed}
         scores: dict[str, Score] = {}
         for scorer in self._scorers:
             if scorer.unavailable:
                 continue
-            key = scorer.key(hashes)
-            score = known.get(key) or scorer.score(images, hashes)
+            score = inputs.scores.get(scorer.key(hashes)) or scorer.score(images, hashes)
             if score.failed and not scorer.unavailable:
                 self._say_once(f"The metric {scorer.name} failed: {score.note}")
             if score != record.scores.get(scorer.name):

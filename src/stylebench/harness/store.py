@@ -87,6 +87,7 @@ class Store:
         facts = record.facts
         tags = {"mlflow.parentRunId": benchmark.run_id, f"{_TAG}inputs": inputs}
         tags |= _document("facts", asdict(facts)) | _document("timing", asdict(record.timing))
+        tags |= _scores_document(record)
         for part in ("params", "environment", "credits"):
             tags |= _document(part, getattr(record, part))
         size = facts.size or "native"
@@ -101,15 +102,14 @@ class Store:
             record.run_id = run.info.run_id
             for image_name, image in images.items():
                 self.put_image(record.run_id, image_name, image)
-            self._log(record.run_id, params=shown, metrics=list(_timing_metrics(record.timing)))
+            metrics = [*_timing_metrics(record.timing), *_score_metrics(record.scores)]
+            self._log(record.run_id, params=shown, metrics=metrics)
             failed = facts.status in ("failed", "timeout")
             self._client.set_terminated(record.run_id, "FAILED" if failed else "FINISHED")
 
     def add_scores(self, record: Record, scores: Mapping[str, Score]) -> None:
         record.scores.update(scores)
-        documents = {name: asdict(score) for name, score in record.scores.items()}
-        values = [(k, v, 0) for score in scores.values() for k, v in score.values.items()]
-        self._log(record.run_id, tags=_document("scores", documents), metrics=values)
+        self._log(record.run_id, tags=_scores_document(record), metrics=_score_metrics(scores))
 
     def retire(self, record: Record) -> None:
         """Hide a trial that a newer one replaces. MLflow can still restore it."""
@@ -244,6 +244,14 @@ def _records(runs: list[Any]) -> Iterator[Record]:
                 {name: Score(**score) for name, score in _read(run, "scores").items()},
                 run.info.run_id,
             )
+
+
+def _scores_document(record: Record) -> dict[str, str]:
+    return _document("scores", {name: asdict(score) for name, score in record.scores.items()})
+
+
+def _score_metrics(scores: Mapping[str, Score]) -> list[tuple[str, float, int]]:
+    return [(name, value, 0) for score in scores.values() for name, value in score.values.items()]
 
 
 def _timing_metrics(timing: Timing) -> Iterator[tuple[str, float, int]]:

@@ -3,10 +3,12 @@
 import json
 import math
 from dataclasses import dataclass, replace
-
-import pandas as pd
+from statistics import fmean
+from typing import Any, TypeAlias
 
 from stylebench.reports.results import Results, ScoreColumn
+
+Trial: TypeAlias = dict[str, Any]
 
 # In each group, the first choice that is usable goes in the headline.
 _HEADLINE = (
@@ -20,7 +22,7 @@ _HEADLINE = (
 )
 _FEW_COLUMNS = 7
 _ROLES = ("reference", "content", "style", "cost")
-COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in ("wall_s", "peak_mb")}
+_COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in ("wall_s", "peak_mb")}
 
 
 @dataclass(frozen=True)
@@ -85,34 +87,44 @@ class Board:
 def leaderboards(results: Results) -> list[Board]:
     """Return a board for each dataset, track and size. No board mixes tracks."""
     boards = []
-    for (dataset, size), trials in results.trials.groupby(["dataset", "size"], sort=False):
-        contenders = trials[~trials["control"]]
-        for track in sorted((trials if contenders.empty else contenders)["track"].unique()):
-            entrants = trials[trials["track"] == track]
-            # Controls ignore the source, so one run of them serves as a yardstick in both tracks.
-            yardsticks = trials[trials["control"] & ~trials["label"].isin(entrants["label"])]
-            yardsticks = yardsticks[yardsticks["case"].isin(entrants["case"])]
-            boards.append(_board(results, pd.concat([entrants, yardsticks]), track, dataset, size))
-    datasets = list(results.trials["dataset"].unique())
-    return sorted(boards, key=lambda b: (datasets.index(b.dataset), b.track, size_order(b.size)))
+    for dataset, of_dataset in _grouped(results.trials.to_dict("records"), "dataset").items():
+        own = []
+        for size, trials in _grouped(of_dataset, "size").items():
+            contenders = [trial for trial in trials if not trial["control"]]
+            for track in _distinct(contenders or trials, "track"):
+                entrants = [trial for trial in trials if trial["track"] == track]
+                labels, cases = _distinct(entrants, "label"), _distinct(entrants, "case")
+                # Controls ignore the source, so one run of them is a yardstick in both tracks.
+                entrants += [
+                    trial
+                    for trial in trials
+                    if trial["control"] and trial["label"] not in labels and trial["case"] in cases
+                ]
+                own.append(_board(results, entrants, track, dataset, size))
+        boards += sorted(own, key=lambda board: (board.track, size_order(board.size)))
+    return boards
 
 
-def headline_columns(results: Results, trials: pd.DataFrame) -> list[str]:
-    """Choose a few scores. Those for style never use a network that one of the methods uses."""
-    networks = {network for text in trials["networks"].unique() for network in json.loads(text)}
-    usable = [
+def scored_columns(results: Results, trials: list[Trial]) -> list[ScoreColumn]:
+    """Return the columns that have scores. A raw distance gives way to its relative twin,
+    because distances to different styles do not average.
+    """
+    columns = [
         column
-        for column in results.columns.values()
-        if trials[column.name].notna().any()
-        and not (column.against == "style" and column.network in networks)
+        for name, column in results.columns.items()
+        if f"{name}-rel" not in results.columns and not all(math.isnan(t[name]) for t in trials)
     ]
-    # Raw distances to different styles do not average, so a relative twin takes their place.
-    names = [c.name for c in usable]
-    names = [name for name in names if f"{name}-rel" not in names]
-    if len(names) > _FEW_COLUMNS:
-        preferred = [next((name for name in group if name in names), None) for group in _HEADLINE]
-        names = [name for name in preferred if name] or names[:_FEW_COLUMNS]
-    return sorted(names, key=lambda name: _ROLES.index(results.columns[name].against))
+    return sorted(columns, key=lambda column: _ROLES.index(column.against))
+
+
+def headline_columns(columns: list[ScoreColumn], trials: list[Trial]) -> list[str]:
+    """Choose a few scores. Those for style never use a network that one of the methods uses."""
+    networks = _networks(trials)
+    names = [c.name for c in columns if not (c.against == "style" and c.network in networks)]
+    if len(names) <= _FEW_COLUMNS:
+        return names
+    preferred = [next((name for name in group if name in names), None) for group in _HEADLINE]
+    return [name for name in preferred if name] or names[:_FEW_COLUMNS]
 
 
 def format_number(value: float) -> str:
@@ -132,42 +144,24 @@ def size_order(size: int | str) -> float:
 
 
 def _board(
-    results: Results, trials: pd.DataFrame, track: str, dataset: str, size: int | str
+    results: Results, trials: list[Trial], track: str, dataset: str, size: int | str
 ) -> Board:
-    control = trials.groupby("label", sort=False)["control"].first()
-    ok = trials[trials["status"] == "ok"]
-    ranked = [label for label in ok["label"].unique() if not control[label]]
-    ranked = ranked or list(ok["label"].unique())
+    ok = [trial for trial in trials if trial["status"] == "ok"]
+    ranked = _distinct([trial for trial in ok if not trial["control"]] or ok, "label")
     shared = _shared(ok, ranked)
-    fair = shared[~shared["enlarged"]]
-    notes = []
-    if enlarged := shared.loc[shared["enlarged"], "problem"].nunique():
-        notes.append(f"Enlarged inputs count for timing only: {enlarged} of these cases.")
-
-    columns = {
-        name: column
-        for name, column in results.columns.items()
-        if fair[name].notna().any() and f"{name}-rel" not in results.columns
-    }
-    columns = dict(sorted(columns.items(), key=lambda item: _ROLES.index(item[1].against)))
-    means = {}
-    for name in columns:
-        scored = _shared(fair[fair[name].notna()], ranked)
-        means[name] = _means(scored, name)
-        if scored["problem"].nunique() < fair["problem"].nunique():
-            notes.append(f"{name} covers only {scored['problem'].nunique()} of these cases.")
-    headline = [name for name in headline_columns(results, fair) if name in columns]
-    if len(shared[["machine", "threads"]].drop_duplicates()) > 1:
+    columns, means, notes = _scores(results, shared, ranked)
+    headline = headline_columns(list(columns.values()), trials)
+    if len({(trial["machine"], trial["threads"]) for trial in shared}) > 1:
         notes.append("No timings: these trials ran on different machines or thread counts.")
     else:
-        columns |= COSTS
-        headline += COSTS
-        means |= {name: _means(shared, name) for name in COSTS}
+        columns |= _COSTS
+        headline += _COSTS
+        means |= {name: _means(shared, name) for name in _COSTS}
 
     rows = []
-    for label, own in trials.groupby("label", sort=False):
-        networks = {network for text in own["networks"] for network in json.loads(text)}
-        reused = bool(shared.loc[shared["label"] == label, "reused"].any())
+    for label, own in _grouped(trials, "label").items():
+        networks = _networks(own)
+        reused = any(trial["reused"] for trial in shared if trial["label"] == label)
         cells = {
             name: Cell(
                 means[name].get(label, math.nan),
@@ -176,8 +170,8 @@ def _board(
             )
             for name, column in columns.items()
         }
-        succeeded = ok.loc[ok["label"] == label, "problem"].nunique()
-        rows.append(Row(label, bool(control[label]), succeeded, cells))
+        succeeded = _distinct([trial for trial in own if trial["status"] == "ok"], "problem")
+        rows.append(Row(label, own[0]["control"], len(succeeded), cells))
     _crown(rows, columns)
     if headline:
         rows.sort(key=lambda row: (row.control, _badness(row, columns[headline[0]])))
@@ -185,23 +179,59 @@ def _board(
         notes.append("† The method uses this metric's network.")
     if any(cell.reused for row in rows for cell in row.cells.values()):
         notes.append("‡ Timing reused from an earlier benchmark on this machine.")
-    cases = max(trials["case"].nunique(), ok["problem"].nunique())
-    return Board(
-        track, dataset, size, cases, shared["problem"].nunique(), columns, headline, rows, notes
-    )
+    cases = max(len(_distinct(trials, "case")), len(_distinct(ok, "problem")))
+    common = len(_distinct(shared, "problem"))
+    return Board(track, dataset, size, cases, common, columns, headline, rows, notes)
 
 
-def _shared(trials: pd.DataFrame, ranked: list[str]) -> pd.DataFrame:
+def _scores(
+    results: Results, shared: list[Trial], ranked: set[str]
+) -> tuple[dict[str, ScoreColumn], dict[str, dict[str, float]], list[str]]:
+    """Return the columns that have scores, each method's mean in them, and notes on gaps."""
+    fair = [trial for trial in shared if not trial["enlarged"]]
+    cases = len(_distinct(fair, "problem"))
+    columns, means, notes = {}, {}, []
+    if enlarged := len(_distinct(shared, "problem")) - cases:
+        notes.append(f"Enlarged inputs count for timing only: {enlarged} of these cases.")
+    for column in scored_columns(results, fair):
+        scored = _shared([trial for trial in fair if not math.isnan(trial[column.name])], ranked)
+        columns[column.name], means[column.name] = column, _means(scored, column.name)
+        if (covered := len(_distinct(scored, "problem"))) < cases:
+            notes.append(f"{column.name} covers only {covered} of these cases.")
+    return columns, means, notes
+
+
+def _shared(trials: list[Trial], ranked: set[str]) -> list[Trial]:
     """Keep the cases that every ranked method has, and the methods that have all of those."""
-    counts = trials[trials["label"].isin(ranked)].groupby("problem")["label"].nunique()
-    common = counts.index[counts == len(ranked)]
-    trials = trials[trials["problem"].isin(common)]
-    return trials[trials.groupby("label")["problem"].transform("nunique") == len(common)]
+    problems = {
+        label: _distinct(own, "problem") for label, own in _grouped(trials, "label").items()
+    }
+    common = _distinct(trials, "problem").intersection(*(problems.get(r, ()) for r in ranked))
+    complete = {label for label, own in problems.items() if own >= common}
+    return [trial for trial in trials if trial["problem"] in common and trial["label"] in complete]
 
 
-def _means(trials: pd.DataFrame, column: str) -> dict[str, float]:
+def _means(trials: list[Trial], column: str) -> dict[str, float]:
     """Average over seeds first, so that every case weighs the same."""
-    return dict(trials.groupby(["label", "problem"])[column].mean().groupby("label").mean())
+    return {
+        label: fmean(fmean(t[column] for t in case) for case in _grouped(own, "problem").values())
+        for label, own in _grouped(trials, "label").items()
+    }
+
+
+def _grouped(trials: list[Trial], key: str) -> dict[Any, list[Trial]]:
+    groups: dict[Any, list[Trial]] = {}
+    for trial in trials:
+        groups.setdefault(trial[key], []).append(trial)
+    return groups
+
+
+def _distinct(trials: list[Trial], key: str) -> set[Any]:
+    return {trial[key] for trial in trials}
+
+
+def _networks(trials: list[Trial]) -> set[str]:
+    return {network for text in _distinct(trials, "networks") for network in json.loads(text)}
 
 
 def _badness(row: Row, column: ScoreColumn) -> float:

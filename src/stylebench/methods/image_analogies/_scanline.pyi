@@ -4,9 +4,7 @@ from numpy.typing import NDArray
 from stylebench.methods.kernels._kdtree import KdTree
 
 class Neighbourhoods:
-    def __init__(
-        self, fine: NDArray[np.int16], coarse: NDArray[np.int16], taps: NDArray[np.int32]
-    ) -> None: ...
+    def __init__(self, planes: NDArray[np.int16], taps: NDArray[np.int32]) -> None: ...
     def tabulate(self, table: NDArray[np.int16], threads: int) -> None: ...
 
 class Scanline:

@@ -21,36 +21,31 @@ cdef extern from "wavefront.h" nogil:
 
 
 cdef enum:
-    FINE_MARGIN = 2
-    COARSE_MARGIN = 1
+    MARGIN = 2
     RUN = 16  # pixels between two looks at the row above
     LINE = 16  # counters in a cache line
 
 
 @final
 cdef class Neighbourhoods:
-    """Reads F(p) from the padded fine and coarse planes of one image pair.
+    """Reads F(p) from the padded stack of planes of one image pair.
 
-    `taps` has a row (coarse?, dy, dx, channel, weight) a dimension, with the fine rows first and
-    the weight in units of 2**-15.
+    `taps` has a row (dy, dx, channel, weight) a dimension, with the weight in units of 2**-15.
     """
 
-    cdef int16_t[:, :, ::1] fine
-    cdef const int16_t[:, :, ::1] coarse
+    cdef int16_t[:, :, ::1] planes
     cdef const int32_t[:, ::1] taps
     cdef Py_ssize_t[::1] offsets
     cdef int32_t[::1] weights
-    cdef int fine_dims, dims
+    cdef int dims
     cdef Py_ssize_t height, width
 
-    def __init__(self, fine, coarse, taps):
-        self.fine, self.coarse, self.taps = fine, coarse, taps
-        self.height, self.width = fine.shape[0] - 2 * FINE_MARGIN, fine.shape[1] - 2 * FINE_MARGIN
-        is_coarse, dy, dx, channel, weight = taps.T
-        row = np.where(is_coarse, coarse.shape[1], fine.shape[1])
-        self.offsets = ((dy * row + dx) * fine.shape[2] + channel).astype(np.intp)
+    def __init__(self, planes, taps):
+        self.planes, self.taps, self.dims = planes, taps, len(taps)
+        self.height, self.width = planes.shape[0] - 2 * MARGIN, planes.shape[1] - 2 * MARGIN
+        dy, dx, channel, weight = taps.T
+        self.offsets = ((dy * planes.shape[1] + dx) * planes.shape[2] + channel).astype(np.intp)
         self.weights = weight.copy()
-        self.dims, self.fine_dims = len(taps), len(taps) - is_coarse.sum()
 
     def tabulate(self, int16_t[:, ::1] table, int threads):
         """Write F(p) of every pixel into the rows of `table`."""
@@ -63,38 +58,31 @@ cdef class Neighbourhoods:
 
     cdef inline void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out,
                           int length) noexcept nogil:
-        cdef const int16_t* centre = &self.fine[y + FINE_MARGIN, x + FINE_MARGIN, 0]
+        cdef const int16_t* centre = &self.planes[y + MARGIN, x + MARGIN, 0]
         cdef const Py_ssize_t* offsets = &self.offsets[0]
         cdef const int32_t* weights = &self.weights[0]
         cdef int d
-        for d in range(self.fine_dims):
+        for d in range(self.dims):
             out[d] = centre[offsets[d]]
-        if self.dims > self.fine_dims:
-            centre = &self.coarse[y // 2 + COARSE_MARGIN, x // 2 + COARSE_MARGIN, 0]
-            for d in range(self.fine_dims, self.dims):
-                out[d] = centre[offsets[d]]
         for d in range(self.dims):
             out[d] = (out[d] * weights[d] + (1 << 14)) >> 15
         memset(out + self.dims, 0, (length - self.dims) * sizeof(int16_t))
 
     cdef inline bint near_border(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
-        return (min(y, x) < FINE_MARGIN or y >= self.height - FINE_MARGIN
-                or x >= self.width - FINE_MARGIN)
+        return min(y, x) < MARGIN or y >= self.height - MARGIN or x >= self.width - MARGIN
 
     cdef void mask(self, Py_ssize_t y, Py_ssize_t x, int16_t* out, int length) noexcept nogil:
         """Write -1 for each dimension that lies inside the image, and 0 for the rest."""
-        cdef int d, shift
+        cdef int d
         memset(out, 0, length * sizeof(int16_t))
         for d in range(self.dims):
-            shift = self.taps[d, 0]
-            if (0 <= (y >> shift) + self.taps[d, 1] <= (self.height - 1) >> shift
-                    and 0 <= (x >> shift) + self.taps[d, 2] <= (self.width - 1) >> shift):
+            if 0 <= y + self.taps[d, 0] < self.height and 0 <= x + self.taps[d, 1] < self.width:
                 out[d] = -1
 
 
 @final
 cdef class Scanline:
-    """Synthesises one level of B' into the last channels of `target`'s fine planes.
+    """Synthesises one level of B' into the last channels of `target`'s planes.
 
     Source pixels are numbered through all training pairs. `pairs` has a row (first pixel, height,
     width, margin) a pair. Pixels in the margin have incomplete neighbourhoods, and serve only the
@@ -138,7 +126,7 @@ cdef class Scanline:
             for run in range((width + RUN - 1) // RUN):
                 end = min((run + 1) * RUN, width)
                 if y:
-                    wait_for(&self.finished[y - 1, 0], min(end + FINE_MARGIN, width))
+                    wait_for(&self.finished[y - 1, 0], min(end + MARGIN, width))
                 for x in range(run * RUN, end):
                     self.assign(y, x, self.best_match(y, x))
                 publish(&self.finished[y, 0], end)
@@ -146,8 +134,8 @@ cdef class Scanline:
 
     cdef inline void assign(self, Py_ssize_t y, Py_ssize_t x, int32_t p) noexcept nogil:
         cdef Py_ssize_t channels = self.values.shape[1], pair = self.pairs.shape[0] - 1
-        cdef Py_ssize_t first_channel = self.target.fine.shape[2] - channels
-        memcpy(&self.target.fine[y + FINE_MARGIN, x + FINE_MARGIN, first_channel],
+        cdef Py_ssize_t first_channel = self.target.planes.shape[2] - channels
+        memcpy(&self.target.planes[y + MARGIN, x + MARGIN, first_channel],
                &self.values[p, 0], channels * sizeof(int16_t))
         while self.pairs[pair, 0] > p:
             pair -= 1
@@ -196,9 +184,9 @@ cdef class Scanline:
             best = self.pixel(s[0], 2 * s[1] + y % 2, 2 * s[2] + x % 2, border)
             if best >= 0:
                 least[0] = self.distance(query, mask, best)
-        for ry in range(max(y - FINE_MARGIN, 0), y + 1):
-            stop = x if ry == y else min(x + FINE_MARGIN + 1, self.target.width)
-            for rx in range(max(x - FINE_MARGIN, 0), stop):
+        for ry in range(max(y - MARGIN, 0), y + 1):
+            stop = x if ry == y else min(x + MARGIN + 1, self.target.width)
+            for rx in range(max(x - MARGIN, 0), stop):
                 s = &self.sources[ry, rx, 0]
                 p = self.pixel(s[0], s[1] + y - ry, s[2] + x - rx, border)
                 if p >= 0 and p != previous and p != best:

@@ -13,9 +13,9 @@ from stylebench.core.images import to_uint8
 from stylebench.methods.image_analogies._scanline import Neighbourhoods, Scanline
 from stylebench.methods.image_analogies.features import Features
 from stylebench.methods.image_analogies.neighbourhoods import (
-    FINE_MARGIN,
+    MARGIN,
     neighbourhood_taps,
-    padded_planes,
+    stacked_planes,
 )
 from stylebench.methods.image_analogies.parameters import Parameters
 from stylebench.methods.kernels._kdtree import KdTree, aligned
@@ -69,13 +69,13 @@ def synthesise_level(
         if parents is not None:
             coarser = copied_pixels([pyramid[level - 1] for pyramid in features.filtered], parents)
             above = (features.target[level - 1], coarser)
-        planes = padded_planes(target, np.zeros((height, width, colours), np.int16), above)
+        planes = stacked_planes(target, np.zeros((height, width, colours), np.int16), above)
         values = np.concatenate([image.reshape(-1, colours) for image in filtered])
         exact = level == 0 and len(values) * height * width <= _EXACT_LIMIT
         sources = np.empty((height, width, 3), np.int32)
         scanline = Scanline(
             index,
-            Neighbourhoods(*planes, taps),
+            Neighbourhoods(planes, taps),
             values,
             pairs,
             sources,
@@ -112,7 +112,7 @@ def _pair_table(images: Sequence[NDArray[Any]]) -> NDArray[np.int32]:
     """Return each image's first pixel, height, width and margin. A small one spares no margin."""
     shapes = np.array([image.shape[:2] for image in images])
     areas = shapes.prod(axis=1)
-    margins = np.where(shapes.min(axis=1) > 4 * FINE_MARGIN, FINE_MARGIN, 0)
+    margins = np.where(shapes.min(axis=1) > 4 * MARGIN, MARGIN, 0)
     return np.column_stack([areas.cumsum() - areas, shapes, margins]).astype(np.int32)
 
 
@@ -126,7 +126,7 @@ def _index_sources(
         pairs, features.unfiltered, features.filtered, strict=True
     ):
         above = (a[level - 1], a_prime[level - 1]) if level else None
-        reader = Neighbourhoods(*padded_planes(a[level], a_prime[level], above), taps)
+        reader = Neighbourhoods(stacked_planes(a[level], a_prime[level], above), taps)
         reader.tabulate(table[first : first + height * width], threads)
         numbers = np.arange(first, first + height * width, dtype=np.int32).reshape(height, width)
         members.append(numbers[margin : height - margin, margin : width - margin].ravel())
