@@ -23,6 +23,9 @@ kernels = [
   'methods/kernels/_diffusion',
   'methods/kernels/_kdtree',
   'methods/image_analogies/_scanline',
+  'methods/split_match/_blend',
+  'methods/split_match/_field',
+  'methods/split_match/_search',
 ]
 
 fs = import('fs')
@@ -32,7 +35,7 @@ foreach kernel : kernels
   py.extension_module(
     fs.name(kernel),
     'src/stylebench' / kernel + '.pyx',
-    include_directories: 'src/stylebench/methods/kernels',
+    include_directories: ['src/stylebench/methods/kernels', 'src/stylebench' / fs.parent(kernel)],
     dependencies: [openmp, libm],
     subdir: 'stylebench' / fs.parent(kernel),
     install: true,

@@ -49,10 +49,11 @@ def caller(
     )
 
 
-def print_scaling(method: str, sizes: list[int], rounds: int) -> None:
+def print_scaling(method: str, sizes: list[int], rounds: int, **params: object) -> None:
     """Print how the time grows with each doubling of the side."""
     for name in LARGE_CASES:
-        seconds = interleaved({s: caller(method, Paintings().load(name, s)) for s in sizes}, rounds)
+        calls = {s: caller(method, Paintings().load(name, s), **params) for s in sizes}
+        seconds = interleaved(calls, rounds)
         times = ", ".join(f"{s} px {statistics.median(seconds[s]):.2f} s" for s in sizes)
         growth = ", ".join(f"{ratio(seconds[b], seconds[a]):.2f}×" for a, b in pairwise(sizes))
         print(f"{name}: {times}; growth {growth}")

@@ -35,6 +35,7 @@ cdef class KdTree:
     cdef int dims, kept, levels
     cdef Py_ssize_t count, leaves
 
+    cdef void list_leaves(self, const int16_t* query, int32_t* found, int length) noexcept nogil
     cdef void project(self, const int16_t* vector, int16_t* out) noexcept nogil
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil
     cdef inline Py_ssize_t block_of(self, Py_ssize_t leaf) noexcept nogil

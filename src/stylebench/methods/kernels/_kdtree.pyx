@@ -63,6 +63,32 @@ cdef class KdTree:
             found[i] = self.search(&queries[i, 0], INT32_MAX, max_leaves, epsilon)
         return np.asarray(found)
 
+    def shortlist(self, const int16_t[:, ::1] queries, int length, int threads):
+        """Return the nearest point in each of the `length` leaves nearest to each query."""
+        if queries.shape[1] != self.dims:
+            raise ValueError(f"queries have {queries.shape[1]} dimensions, not {self.dims}")
+        length = min(length, self.leaves)
+        cdef int32_t[:, ::1] found = np.empty((queries.shape[0], length), np.int32)
+        cdef Py_ssize_t i
+        for i in prange(queries.shape[0], nogil=True, num_threads=threads, schedule="guided"):
+            self.list_leaves(&queries[i, 0], &found[i, 0], length)
+        return np.asarray(found)
+
+    cdef void list_leaves(self, const int16_t* query, int32_t* found, int length) noexcept nogil:
+        cdef int16_t[MAX_DIMS] rotated
+        cdef int64_t[QUEUE + 64] queue
+        cdef int waiting = 1, n, slot
+        cdef int32_t best
+        self.project(query, rotated)
+        queue[0] = pack(0, 1)
+        for n in range(length):
+            found[n] = self.next_block(rotated, queue, &waiting, INT32_MAX)
+            prefetch(&self.blocks[found[n], 0], 2 * BLOCK * BOX)
+        for n in range(length):
+            best = INT32_MAX
+            slot = self.vectors.nearest(rotated, &self.blocks[found[n], 0], self.kept, &best)
+            found[n] = self.order[found[n] * BLOCK + slot]
+
     cdef void project(self, const int16_t* vector, int16_t* out) noexcept nogil:
         cdef int block
         for block in range((self.kept + BLOCK - 1) // BLOCK):

@@ -1,6 +1,5 @@
 """An approximate nearest-neighbour index: principal components, then a kd-tree."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from stylebench.core.cpu import vector_path
 from stylebench.methods.kernels._kdtree import KdTree, aligned
+from stylebench.methods.kernels.blas import one_blas_thread
 
 # These four mirror vectors.h and _kdtree.pxd.
 LANES = 16
@@ -47,14 +47,6 @@ def _principal_axes(points: NDArray[np.int16]) -> tuple[NDArray[Any], NDArray[An
     chosen = np.random.default_rng(0).integers(len(points), size=_SAMPLES)
     sample = points[chosen].astype(np.float64)
     sample -= sample.mean(axis=0)
-    # LAPACK's rounding depends on its thread count, and would reach the pixels.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         spreads, axes = np.linalg.eigh(sample.T @ sample)
     return np.maximum(spreads[::-1], 0), axes.T[::-1]
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

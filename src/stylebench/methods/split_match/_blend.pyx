@@ -1,0 +1,43 @@
+"""Distance-weighted blending (equations 7 and 8)."""
+
+import numpy as np
+
+from cython.parallel cimport prange
+from libc.stdint cimport int32_t, uint8_t
+
+
+cdef enum:
+    BAND = 32
+
+
+def blend_boxes(const uint8_t[:, :, ::1] style, const int32_t[:, ::1] boxes,
+                const int32_t[:, ::1] shifts, int height, int width, int threads):
+    """Weigh each box's pixels by their squared distance from its border, in units of its side.
+
+    Threads take bands of rows, and add the boxes in one order, so the sums do not depend on them.
+    """
+    cdef Py_ssize_t channels = style.shape[2], band, i, y, x, c, start, stop
+    cdef float[:, :, ::1] sums = np.zeros((height, width, channels), np.float32)
+    cdef float[:, ::1] weights = np.zeros((height, width), np.float32)
+    cdef float vertical, weight
+    for band in prange((height + BAND - 1) // BAND, nogil=True, num_threads=threads,
+                       schedule="dynamic"):
+        start, stop = band * BAND, min((band + 1) * BAND, height)
+        for i in range(boxes.shape[0]):
+            for y in range(max(start, boxes[i, 0]), min(stop, boxes[i, 2])):
+                vertical = depth(y, boxes[i, 0], boxes[i, 2])
+                for x in range(max(0, boxes[i, 1]), min(width, boxes[i, 3])):
+                    weight = min(vertical, depth(x, boxes[i, 1], boxes[i, 3]))
+                    weight = weight * weight
+                    weights[y, x] += weight
+                    for c in range(channels):
+                        sums[y, x, c] += weight * style[y + shifts[i, 0], x + shifts[i, 1], c]
+        for y in range(start, stop):
+            for x in range(width):
+                for c in range(channels):
+                    sums[y, x, c] /= weights[y, x]
+    return np.asarray(sums)
+
+
+cdef inline float depth(int position, int low, int high) noexcept nogil:
+    return <float>(2 * min(position - low, high - 1 - position) + 1) / <float>(2 * (high - low))

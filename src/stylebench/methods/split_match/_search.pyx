@@ -1,0 +1,232 @@
+"""Patch search. A match is one key, error << 32 | top << 16 | left, so that ties have an order.
+
+A searched cell is a row: top, left, height, width, then its least and greatest allowed corner.
+"""
+
+import numpy as np
+
+from cython.parallel cimport prange, threadid
+from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport UINT32_MAX, UINT64_MAX, int16_t, int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport abs
+from libc.string cimport memset
+
+from stylebench.methods.kernels._kdtree cimport prefetch
+
+
+cdef extern from "scan.h" nogil:
+    enum:
+        SCAN "SB_SCAN"
+
+    ctypedef struct Patch "sb_patch":
+        const int16_t* pixels
+        Py_ssize_t line, image_line
+        int height, width, channels
+
+    ctypedef int (*Scan "sb_scan")(const Patch*, const int16_t*, uint32_t, uint32_t*) noexcept nogil
+    Scan choose_scan "sb_choose_scan"(int path)
+
+
+cdef enum:
+    # A candidate rules out the best of at most its own square and the eight around it.
+    POOL = 9 * 64
+
+
+def variances(const uint8_t[:, :, ::1] image, const int32_t[:, ::1] cells, int threads):
+    """Return each cell's variance, averaged over the channels."""
+    cdef double[::1] result = np.zeros(cells.shape[0])
+    cdef Py_ssize_t i, c, y, x
+    cdef int64_t total, squares, area
+    for i in prange(cells.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        area = cells[i, 2] * cells[i, 3]
+        for c in range(image.shape[2]):
+            total = squares = 0
+            for y in range(cells[i, 0], cells[i, 0] + cells[i, 2]):
+                for x in range(cells[i, 1], cells[i, 1] + cells[i, 3]):
+                    total = total + image[y, x, c]
+                    squares = squares + image[y, x, c] * image[y, x, c]
+            result[i] += <double>(area * squares - total * total) / (area * area * image.shape[2])
+    return np.asarray(result)
+
+
+def scan(const int16_t[:, :, :, ::1] content, const int16_t[:, :, :, ::1] style,
+         const int32_t[:, ::1] cells, int apart, int count, int path, int threads):
+    """Return the exact matches. The images are row pairs, the style with SCAN spare columns."""
+    cdef uint64_t[:, ::1] chosen = np.empty((cells.shape[0], count), np.uint64)
+    cdef uint64_t[:, ::1] squares = np.empty((threads, style.shape[2]), np.uint64)
+    cdef Scan compare = choose_scan(path)
+    cdef Py_ssize_t i
+    for i in prange(cells.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        scan_cell(compare, content, style, &cells[i, 0], apart,
+                  &squares[threadid(), 0], &chosen[i, 0], count)
+    return unpacked(chosen, cells, content.shape[1])
+
+
+cdef void scan_cell(Scan compare, const int16_t[:, :, :, ::1] content,
+                    const int16_t[:, :, :, ::1] style, const int32_t* cell,
+                    int apart, uint64_t* squares, uint64_t* chosen, int count) noexcept nogil:
+    cdef Patch patch = Patch(&content[cell[0], 0, cell[1], 0], 2 * content.shape[2],
+                             2 * style.shape[2], cell[2], cell[3], content.shape[1])
+    cdef int rows = cell[6] + 1 - cell[4], columns = cell[7] + 1 - cell[5]
+    cdef int bands = (rows + apart - 1) // apart, across = (columns + apart - 1) // apart
+    cdef int size = 9 * (count - 1) + 1, step, band, y, run, x, i
+    cdef uint64_t[POOL] pool
+    cdef uint32_t[SCAN] sums
+    cdef uint32_t limit
+    cdef uint64_t key
+    memset(pool, 255, size * sizeof(uint64_t))
+    for step in range(bands):
+        # Hopping about by a prime finds good matches early, which lets later scans give up sooner.
+        band = <int64_t>step * 65537 % bands
+        limit = pool[size - 1] >> 32
+        memset(squares, 255, across * sizeof(uint64_t))
+        for y in range(cell[4] + band * apart, cell[4] + min((band + 1) * apart, rows)):
+            for run in range((columns + SCAN - 1) // SCAN):
+                if not compare(&patch, &style[y, 0, cell[5] + run * SCAN, 0], limit, sums):
+                    continue
+                for i in range(min(SCAN, columns - run * SCAN)):
+                    if sums[i] <= limit:
+                        x = run * SCAN + i
+                        key = pack(sums[i], y, cell[5] + x)
+                        squares[x // apart] = min(squares[x // apart], key)
+        for i in range(across):
+            insert(pool, size, squares[i])
+    keep_apart(pool, size, apart, chosen, count)
+
+
+def describe(const uint8_t[:, :, ::1] image, const int32_t[:, ::1] corners, int side, int grid,
+             int16_t[:, ::1] table, int threads):
+    """Describe squares by the strength of their detail, then the means of grid × grid blocks.
+
+    Distances between the means bound the patches' RMS difference from below, times 64.
+    """
+    cdef Py_ssize_t channels = image.shape[2], block = side // grid, i, gy, gx, c, y, x
+    cdef double scale = 64 / (grid * sqrt(channels) * block * block), detail
+    cdef int total, squares, value
+    for i in prange(corners.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        memset(&table[i, 0], 0, table.shape[1] * sizeof(int16_t))
+        detail = 0
+        for gy in range(grid):
+            for gx in range(grid):
+                for c in range(channels):
+                    total = squares = 0
+                    for y in range(corners[i, 0] + gy * block, corners[i, 0] + (gy + 1) * block):
+                        for x in range(block):
+                            value = image[y, corners[i, 1] + gx * block + x, c]
+                            total = total + value
+                            squares = squares + value * value
+                    table[i, 1 + (gy * grid + gx) * channels + c] = <int16_t>(total * scale + 0.5)
+                    detail = detail + (<double>squares * block * block - <double>total * total)
+        table[i, 0] = <int16_t>(sqrt(detail) * scale + 0.5)
+
+
+def refine(const uint8_t[:, :, ::1] content, const uint8_t[:, :, ::1] style,
+           const int32_t[:, ::1] cells, const int32_t[:, :, ::1] leads, int stride, int apart,
+           int count, int threads):
+    """Return matches from each cell's leads, which lie on a grid of `stride`."""
+    cdef uint64_t[:, ::1] chosen = np.empty((cells.shape[0], count), np.uint64)
+    cdef Py_ssize_t i
+    for i in prange(cells.shape[0], nogil=True, num_threads=threads, schedule="guided"):
+        refine_cell(content, style, &cells[i, 0], &leads[i, 0, 0], leads.shape[1], stride, apart,
+                    &chosen[i, 0], count)
+    return unpacked(chosen, cells, content.shape[2])
+
+
+cdef void refine_cell(const uint8_t[:, :, ::1] content, const uint8_t[:, :, ::1] style,
+                      const int32_t* cell, const int32_t* leads, int lead_count, int stride,
+                      int apart, uint64_t* chosen, int count) noexcept nogil:
+    cdef uint64_t[POOL] pool
+    cdef uint64_t[POOL] promising
+    cdef uint64_t best, centre
+    cdef int i, step, y, x, dy, dx, tried = count + count // 2 + 2
+    memset(pool, 255, lead_count * sizeof(uint64_t))
+    for i in range(lead_count):
+        for y in range(min(cell[2], 8)):
+            prefetch(&style[leads[2 * i] + y, leads[2 * i + 1], 0], 1)
+    for i in range(lead_count):
+        best = match(content, style, cell, leads[2 * i], leads[2 * i + 1], UINT32_MAX)
+        insert(pool, lead_count, best)
+    keep_apart(pool, lead_count, apart, promising, tried)
+
+    memset(pool, 255, tried * sizeof(uint64_t))
+    for i in range(tried):
+        best, step = promising[i], max(1, stride // 2)
+        while step and best != UINT64_MAX:
+            centre = best
+            for dy in range(-1, 2):
+                for dx in range(-1, 2):
+                    y, x = top(centre) + dy * step, left(centre) + dx * step
+                    if (dy or dx) and cell[4] <= y <= cell[6] and cell[5] <= x <= cell[7]:
+                        best = min(best, match(content, style, cell, y, x, best >> 32))
+            step //= 2
+        insert(pool, tried, best)
+    keep_apart(pool, tried, apart, chosen, count)
+
+
+cdef inline uint64_t match(const uint8_t[:, :, ::1] content, const uint8_t[:, :, ::1] style,
+                           const int32_t* cell, int y, int x, uint32_t limit) noexcept nogil:
+    cdef uint32_t total = 0
+    cdef int row, i, line, length = cell[3] * content.shape[2]
+    cdef int16_t gap
+    cdef const uint8_t* p
+    cdef const uint8_t* q
+    for row in range(cell[2]):
+        p, q, line = &content[cell[0] + row, cell[1], 0], &style[y + row, x, 0], 0
+        for i in range(length):
+            gap = p[i] - q[i]
+            line += gap * gap
+        total += line
+        if total > limit:
+            break
+    return pack(total, y, x)
+
+
+cdef inline uint64_t pack(uint64_t error, uint64_t y, uint64_t x) noexcept nogil:
+    return error << 32 | y << 16 | x
+
+
+cdef inline int top(uint64_t key) noexcept nogil:
+    return key >> 16 & 0xFFFF
+
+
+cdef inline int left(uint64_t key) noexcept nogil:
+    return key & 0xFFFF
+
+
+cdef inline void insert(uint64_t* pool, int size, uint64_t key) noexcept nogil:
+    """Put a key into a sorted pool, at the cost of its last."""
+    cdef int i = size - 1
+    if key >= pool[i]:
+        return
+    while i and pool[i - 1] > key:
+        pool[i] = pool[i - 1]
+        i -= 1
+    pool[i] = key
+
+
+cdef void keep_apart(const uint64_t* pool, int size, int apart, uint64_t* chosen,
+                     int count) noexcept nogil:
+    """Take the best keys that lie at least `apart` from each other along some axis."""
+    cdef int taken = 0, i, j
+    memset(chosen, 255, count * sizeof(uint64_t))
+    for i in range(size):
+        if taken == count or pool[i] == UINT64_MAX:
+            return
+        for j in range(taken):
+            if (abs(top(pool[i]) - top(chosen[j])) < apart
+                    and abs(left(pool[i]) - left(chosen[j])) < apart):
+                break
+        else:
+            chosen[taken] = pool[i]
+            taken += 1
+
+
+def unpacked(chosen, cells, channels):
+    """Return corners and mean squared errors. An absent match has an infinite error."""
+    keys, cells = np.asarray(chosen), np.asarray(cells)
+    absent = keys == UINT64_MAX
+    corners = np.stack([keys >> 16 & 0xFFFF, keys & 0xFFFF], axis=-1).astype(np.int32)
+    corners[absent] = 0
+    errors = (keys >> 32) / (cells[:, 2:3] * cells[:, 3:4] * channels)
+    return corners, np.where(absent, INFINITY, errors)

@@ -1,0 +1,90 @@
+"""The four steps of section 3.1, from a case to a picture."""
+
+from importlib import import_module
+from typing import ClassVar
+
+import numpy as np
+
+from stylebench.core.case import Case, Image
+from stylebench.core.color import from_yiq, luminance, to_yiq
+from stylebench.core.context import Context
+from stylebench.core.images import to_uint8
+from stylebench.methods.split_match.blending import blend
+from stylebench.methods.split_match.diagnostics import draw_partition, draw_sources
+from stylebench.methods.split_match.labelling import choose_patches
+from stylebench.methods.split_match.palette import transfer_color_and_contrast, transfer_contrast
+from stylebench.methods.split_match.parameters import Parameters
+from stylebench.methods.split_match.quadtree import split_and_match
+
+
+class SplitMatch(Parameters):
+    """Tiles the content with style patches whose size adapts to both (Frigo et al. 2016).
+
+    A quadtree splits the content until the style has a good match for each cell. Belief
+    propagation picks patches that agree with their neighbours, the overlaps are blended, and the
+    style's palette and contrast are transferred globally.
+    """
+
+    citation: ClassVar[str] = (
+        "O. Frigo, N. Sabater, J. Delon and P. Hellier. Split and Match: example-based adaptive "
+        "patch sampling for unsupervised style transfer. CVPR 2016."
+    )
+    packages: ClassVar[tuple[str, ...]] = (
+        "stylebench.methods.split_match",
+        "stylebench.methods.kernels",
+        "stylebench.core",
+    )
+
+    def prepare(self) -> None:
+        for module in ("scipy.interpolate", "scipy.ndimage", "scipy.optimize", "threadpoolctl"):
+            import_module(module)
+
+    def apply(self, case: Case, context: Context) -> Image:
+        original = case.content
+        assert original is not None
+        height, width = case.output_shape
+
+        with context.stage("color"):
+            content, style = self.matched_planes(case)
+        with context.stage("split and match"):
+            leaves = split_and_match(content, style, self, context)
+        with context.stage("belief propagation"):
+            corners = choose_patches(leaves, style, self, context.threads)
+        context.progress(0.8)
+        with context.stage("blending"):
+            texture = blend(leaves.cells, corners, style, self.overlap, context.threads)
+            texture = texture[:height, :width]
+        context.diagnostic("partition", lambda: draw_partition(original, leaves.cells))
+        context.diagnostic(
+            "sources", lambda: draw_sources(leaves.cells, corners, style.shape)[:height, :width]
+        )
+
+        with context.stage("color"):
+            if self.match == "rgb" and self.transfer_color:
+                yiq = to_yiq(texture)
+            else:
+                yiq = to_yiq(original)
+                yiq[..., 0] = luminance(texture) if self.match == "rgb" else texture[..., 0]
+            if self.transfer_color:
+                yiq = transfer_color_and_contrast(yiq, case.style)
+            elif self.align_tones:
+                yiq[..., 0] = transfer_contrast(yiq[..., 0], original)
+            return from_yiq(yiq)
+
+    def matched_planes(self, case: Case) -> tuple[Image, Image]:
+        """Return the content and style as they are compared, mirrored out to whole patches."""
+        content, style = case.content, case.style
+        assert content is not None
+        if self.match == "luminance":
+            tones = luminance(content)
+            if self.align_tones:
+                tones = transfer_contrast(tones, style)
+            content, style = to_uint8(tones)[..., None], to_uint8(luminance(style))[..., None]
+        elif self.align_tones:
+            content = from_yiq(transfer_color_and_contrast(to_yiq(content), style))
+        return _in_whole_patches(content, self.min_patch), _in_whole_patches(style, self.min_patch)
+
+
+def _in_whole_patches(planes: Image, side: int) -> Image:
+    short = [(0, -length % side) for length in planes.shape[:2]]
+    return np.ascontiguousarray(np.pad(planes, [*short, (0, 0)], mode="symmetric"))

@@ -1,0 +1,111 @@
+"""Global colour and contrast transfer (section 3.5, after Frigo et al. 2014)."""
+
+import math
+from typing import Any
+
+import numpy as np
+import PIL.Image
+from numpy.typing import NDArray
+
+from stylebench.core.case import Image
+from stylebench.core.color import Planes, from_yiq, luminance, mix_channels, to_yiq
+from stylebench.methods.kernels.blas import one_blas_thread
+
+_COLOURS = 32
+_SAMPLES = 20_000
+_QUANTILES = np.linspace(0.005, 0.995, 100)
+# The smooth mapping is tabulated on this grid of Y, I and Q, which holds all of RGB.
+_LOW, _STEP, _NODES = np.array([0.0, -160, -160]), np.array([16.0, 20, 20]), 17
+# In grey levels: how far the spline may miss the palette's colours, and the spread below which a
+# direction of colour says nothing about the mapping.
+_SMOOTHING = 20.0
+_LEAST_SPREAD = 6.0
+
+
+def transfer_color_and_contrast(yiq: Planes, style: Image) -> Planes:
+    """Give Y the style's contrast by a power law, and I and Q the style's palette."""
+    result = yiq.copy()
+    result[..., 0] = transfer_contrast(yiq[..., 0], style)
+    colours, shares = palette(_sample(result))
+    with one_blas_thread():
+        matched = transport(colours, shares, *palette(to_yiq(_sample(style))))
+        result[..., 1:] = _mapped_chroma(result, colours, shares, matched[:, 1:])
+    return result
+
+
+def transfer_contrast(tones: Planes, example: Image) -> Planes:
+    """Bend luminance towards the example's histogram by a power law."""
+    gain, exponent = fit_power_law(_sample(tones), luminance(_sample(example)))
+    # A table keeps the pixels clear of vector routines, whose last bits vary by processor.
+    curve = np.array([255 * gain * (level / 255) ** exponent for level in range(256)])
+    return np.asarray(np.interp(tones, np.arange(256), curve.clip(0, 255)), np.float32)
+
+
+def fit_power_law(found: NDArray[Any], wanted: NDArray[Any]) -> tuple[float, float]:
+    """Fit gain × x**exponent, on 0–1, to the histogram specification curve by least squares."""
+    x, y = (np.quantile(v.astype(float), _QUANTILES).clip(0) / 255 for v in (found, wanted))
+    if not x.any():
+        return 1.0, 1.0
+    # Outward from 1, so that a flat picture, which fits every exponent, keeps that one.
+    exponents = 2 ** (np.array(sorted(range(-200, 201), key=abs)) / 100)
+    curves = x ** exponents[:, None]
+    gains = (curves * y).sum(axis=1) / (curves**2).sum(axis=1)
+    best = np.square(gains[:, None] * curves - y).sum(axis=1).round(10).argmin()
+    return float(gains[best]), float(exponents[best])
+
+
+def palette(yiq: Planes) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the main colours, by median cut, and the share of the pixels that each has."""
+    labels = np.asarray(PIL.Image.fromarray(from_yiq(yiq)).quantize(_COLOURS)).ravel()
+    counts = np.bincount(labels)
+    sums = np.column_stack([np.bincount(labels, channel) for channel in yiq.reshape(-1, 3).T])
+    used = counts > 0
+    return sums[used] / counts[used, None], counts[used] / len(labels)
+
+
+def transport(
+    colours: NDArray[Any], shares: NDArray[Any], targets: NDArray[Any], demands: NDArray[Any]
+) -> NDArray[Any]:
+    """Return the mean of the targets that optimal transport sends each colour to."""
+    from scipy.optimize import linprog
+
+    n, m = len(colours), len(targets)
+    costs = np.square(colours[:, None] - targets).sum(axis=2)
+    margins = np.vstack([np.kron(np.eye(n), np.ones(m)), np.kron(np.ones(n), np.eye(m))])
+    # The last demand follows from the others.
+    plan = linprog(costs.ravel(), A_eq=margins[:-1], b_eq=np.concatenate([shares, demands[:-1]])).x
+    return np.asarray(plan.reshape(n, m) @ targets / shares[:, None])
+
+
+def _mapped_chroma(
+    yiq: Planes, colours: NDArray[Any], shares: NDArray[Any], matched: NDArray[Any]
+) -> NDArray[Any]:
+    """Apply a thin-plate spline from `colours` to the I and Q in `matched`."""
+    from scipy.interpolate import RBFInterpolator
+
+    # The affine part, drawn towards a plain scaling of I and Q where the palette has no spread.
+    x, y = colours - shares @ colours, matched - shares @ matched
+    spreads = [float(shares @ np.square(chroma).sum(axis=1)) for chroma in (y, x[:, 1:])]
+    scale = math.sqrt(spreads[0] / spreads[1]) if spreads[0] < spreads[1] - 1e-6 else 1.0
+    ridge = _LEAST_SPREAD**2 * np.eye(3)
+    weighted = x.T * shares
+    linear = np.linalg.solve(weighted @ x + ridge, weighted @ y + scale * ridge[:, 1:])
+    # In three dimensions the thin-plate kernel is the distance itself.
+    bend = RBFInterpolator(
+        colours, matched - colours @ linear, kernel="linear", smoothing=_SMOOTHING
+    )
+    nodes = _LOW + _STEP * np.indices((_NODES,) * 3).reshape(3, -1).T
+    return np.asarray(mix_channels(yiq, linear.T) + _interpolated(bend(nodes), yiq))
+
+
+def _interpolated(table: NDArray[Any], yiq: Planes) -> NDArray[Any]:
+    from scipy.ndimage import map_coordinates
+
+    position = np.moveaxis((yiq - _LOW.astype(np.float32)) / _STEP.astype(np.float32), 2, 0)
+    cubes = table.T.reshape(2, _NODES, _NODES, _NODES)
+    return np.dstack([map_coordinates(cube, position, order=1, mode="nearest") for cube in cubes])
+
+
+def _sample(image: NDArray[Any]) -> NDArray[Any]:
+    step = math.ceil(math.sqrt(image.shape[0] * image.shape[1] / _SAMPLES))
+    return image[::step, ::step].copy()

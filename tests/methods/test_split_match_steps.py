@@ -1,0 +1,227 @@
+"""Each step of Split and Match against plain NumPy."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.testing import assert_allclose
+from pictures import flat, noise, photo
+from scipy.optimize import linear_sum_assignment
+
+from stylebench import Case, Context
+from stylebench.core.color import to_yiq
+from stylebench.methods.split_match import SplitMatch, _search, palette
+from stylebench.methods.split_match.blending import blend
+from stylebench.methods.split_match.labelling import (
+    Field,
+    build_field,
+    neighbours,
+    propagate_beliefs,
+)
+from stylebench.methods.split_match.quadtree import must_split, split_and_match
+from stylebench.methods.split_match.search import allowed_corners, find_matches
+
+ROCKET, CAT = photo("rocket", 128), photo("chelsea", 150)
+
+
+def partition(content, style, **params):
+    method = SplitMatch(**params)
+    planes = method.matched_planes(Case(content=content, style=style))
+    return method, *planes, split_and_match(*planes, method, Context(threads=2))
+
+
+def error_map(content, style, cell):
+    top, left, height, width = cell
+    patch = content[top : top + height, left : left + width].astype(float)
+    return ((sliding_window_view(style, patch.shape)[:, :, 0] - patch) ** 2).mean(axis=(2, 3, 4))
+
+
+def extended(style, cell, corner, shape):
+    """Return the patch, grown by half, where it lies in the content; NaN elsewhere."""
+    top, left, height, width = cell
+    rows = np.arange(-height // 2, height + height // 2)[:, None]
+    columns = np.arange(-width // 2, width + width // 2)
+    canvas = np.full((shape[0] + 128, shape[1] + 128, style.shape[2]), np.nan)
+    mirrored = np.pad(style, ((64, 64), (64, 64), (0, 0)), mode="symmetric")
+    canvas[64 + top + rows, 64 + left + columns] = mirrored[
+        64 + corner[0] + rows, 64 + corner[1] + columns
+    ]
+    return canvas
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("cell", [(0, 0, 8, 8), (24, 32, 8, 8), (16, 16, 16, 16), (48, 0, 6, 16)])
+def test_the_exact_search_agrees_with_brute_force(vector_path, channels, cell):
+    content, style = (np.ascontiguousarray(image[..., :channels]) for image in (ROCKET, CAT))
+    cells, apart = np.array([cell], np.int32), max(cell[2:]) // 2
+    corners, errors = find_matches(content, style, cells, 2 * apart, SplitMatch(search="exact"), 2)
+
+    top, left, bottom, right = allowed_corners(cells, content.shape, style.shape, 0.5)[0]
+    table = error_map(content, style, cell)
+    squares = {}
+    for y, x in product(range(top, bottom + 1), range(left, right + 1)):
+        squares.setdefault(((y - top) // apart, (x - left) // apart), []).append(
+            (table[y, x], y, x)
+        )
+    expected = []
+    for error, y, x in sorted(map(min, squares.values())):
+        if all(max(abs(y - b), abs(x - a)) >= apart for _, b, a in expected):
+            expected.append((error, y, x))
+    assert_allclose(np.column_stack([errors[0], corners[0]]), expected[:10])
+
+
+@pytest.mark.parametrize(("side", "channels"), [(256, 1), (128, 3)])
+@pytest.mark.parametrize("search", ["exact", "approximate"])
+def test_the_largest_error_does_not_overflow(vector_path, side, channels, search):
+    content, style = (flat(side, side, level)[..., :channels].copy() for level in (0, 255))
+    cells = np.array([[0, 0, side, side]], np.int32)
+    _, errors = find_matches(
+        content, style, cells, side, SplitMatch(search=search, candidates=2), 1
+    )
+    assert errors.tolist() == [[255**2, np.inf]]
+
+
+def test_the_approximate_search_gives_true_errors_close_to_the_best():
+    _, content, style, leaves = partition(ROCKET, CAT, search="approximate")
+    found, best = [], []
+    for cell, corners, errors in zip(leaves.cells, leaves.corners, leaves.errors, strict=True):
+        corners, errors = corners[np.isfinite(errors)], errors[np.isfinite(errors)]
+        assert_allclose(errors, error_map(content, style, cell)[tuple(corners.T)])
+        side = int(cell[2:].max())
+        assert all(np.abs(a - b).max() >= side // 2 for a, b in combinations(corners, 2))
+        found.append(errors[0])
+        best.append(find_matches(content, style, cell[None], side, SplitMatch(), 1)[1][0, 0])
+    assert 1 <= np.sqrt(found).mean() / np.sqrt(best).mean() < 1.1
+
+
+def test_variances_and_descriptors_agree_with_numpy():
+    image = noise(20, 24)
+    patch = image[2:18, 5:21].astype(float)
+    variance = _search.variances(image, np.array([[2, 5, 16, 16]], np.int32), 1)
+    assert variance[0] == pytest.approx(patch.var(axis=(0, 1)).mean())
+    table = np.empty((1, 64), np.int16)
+    _search.describe(image, np.array([[2, 5]], np.int32), 16, 4, table, 1)
+    blocks = patch.reshape(4, 4, 4, 4, 3)
+    means = blocks.mean(axis=(1, 3)).ravel() / np.sqrt(48)
+    expected = 64 * np.concatenate([[np.sqrt(blocks.var(axis=(1, 3)).mean())], means, np.zeros(15)])
+    assert_allclose(table[0], expected, atol=0.51)
+
+
+def test_split_rules():
+    variance, error = np.array([100.0, 100, 400]), np.array([30.0, 900, 0])
+    assert must_split(variance, error, SplitMatch()).tolist() == [False, True, False]
+    assert must_split(variance, error + 4, SplitMatch(split_rule="printed")).tolist() == [
+        True,
+        True,
+        False,
+    ]
+    assert must_split(variance, error, SplitMatch(partition="variance")).tolist() == [
+        False,
+        False,
+        True,
+    ]
+
+
+@given(
+    sides=st.tuples(*[st.integers(1, 90)] * 4),
+    min_patch=st.sampled_from([2, 6, 8]),
+    overlap=st.sampled_from([0, 0.5, 1]),
+)
+def test_leaves_cover_every_pixel_once_and_blend_weights_sum_to_one(sides, min_patch, overlap):
+    content = photo("rocket", 140)[: sides[0], : sides[1]]
+    _, content, style, leaves = partition(
+        content, CAT[: sides[2], : sides[3]], min_patch=min_patch, overlap=overlap
+    )
+    covered = np.zeros(content.shape[:2], int)
+    for top, left, height, width in leaves.cells:
+        covered[top : top + height, left : left + width] += 1
+    assert (covered == 1).all()
+    assert leaves.cells[:, 2:].prod(axis=1).sum() == covered.size
+    assert_allclose(blend(leaves.cells, leaves.corners[:, 0], style * 0 + 1, overlap, 2), 1, 1e-6)
+
+
+def test_neighbours_share_part_of_a_side():
+    cells = partition(ROCKET, CAT)[3].cells
+    low, high = cells[:, :2], cells[:, :2] + cells[:, 2:]
+    common = np.sort(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), axis=2)
+    expected = np.argwhere(np.triu((common[..., 0] == 0) & (common[..., 1] > 0)))
+    assert sorted(map(sorted, neighbours(cells, 8).tolist())) == expected.tolist()
+
+
+@pytest.mark.parametrize("match", ["luminance", "rgb"])
+def test_the_field_is_equations_5_and_6(vector_path, match):
+    method, content, style, leaves = partition(ROCKET, CAT, match=match, candidates=3)
+    field = build_field(leaves, style, method, 2)
+    assert_allclose(field.unary, 2 * leaves.errors, rtol=1e-6)
+    cells, corners, kinds = leaves.cells, leaves.corners, set()
+    for (i, j), costs in list(zip(field.edges, field.pairwise, strict=True))[::5]:
+        for a, b in np.ndindex(3, 3):
+            p, q = (
+                extended(style, cells[n], corners[n, k], content.shape) for n, k in ((i, a), (j, b))
+            )
+            halves = (cells[i, 2:] - cells[j, 2:]) / 2
+            apart = ((corners[i, a] - corners[j, b] + halves) ** 2).sum()
+            repetition = max(0, 1 - apart / ((cells[i, :2] - cells[j, :2] + halves) ** 2).sum())
+            assert costs[a, b] == pytest.approx(
+                2 * np.nanmean((p - q) ** 2) + 1000 * repetition, 1e-5
+            )
+            kinds.add((halves.any(), repetition > 0))
+    assert len(kinds) == 4
+
+
+@given(nodes=st.integers(1, 7), labels=st.integers(1, 3), seed=st.integers(0, 1000))
+def test_belief_propagation_finds_the_optimum_on_trees(nodes, labels, seed):
+    rng = np.random.default_rng(seed)
+    edges = np.array([(rng.integers(n), n) for n in range(1, nodes)], np.int32).reshape(-1, 2)
+    field = Field(
+        rng.random((nodes, labels), "f"), edges, rng.random((nodes - 1, labels, labels), "f")
+    )
+    optimum = min(field.energy(np.array(choice)) for choice in product(range(labels), repeat=nodes))
+    assert field.energy(propagate_beliefs(field, 60, 2)) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("name", ["rocket", "astronaut", "coffee"])
+def test_belief_propagation_beats_the_nearest_candidates(name):
+    method, _, style, leaves = partition(photo(name, 128), CAT)
+    field = build_field(leaves, style, method, 2)
+    nearest, believed = (field.energy(propagate_beliefs(field, n, 2)) for n in (0, method.rounds))
+    assert believed < 0.8 * nearest
+
+
+def test_blending_is_equations_7_and_8():
+    _, content, style, leaves = partition(ROCKET, CAT, match="rgb")
+    sums = weights = 0
+    y, x = np.indices((content.shape[0] + 128, content.shape[1] + 128)) - 63.5
+    for cell, corner in zip(leaves.cells, leaves.corners[:, 0], strict=True):
+        top, left, height, width = cell
+        depth = np.minimum(
+            1 - abs(y - top - height / 2) / height, 1 - abs(x - left - width / 2) / width
+        )
+        weight = depth.clip(0)[..., None] ** 2
+        sums = sums + weight * np.nan_to_num(extended(style, cell, corner, content.shape))
+        weights = weights + weight
+    expected = sums[64:-64, 64:-64] / weights[64:-64, 64:-64]
+    assert_allclose(blend(leaves.cells, leaves.corners[:, 0], style, 0.5, 3), expected, atol=1e-3)
+
+
+def test_the_power_law_is_recovered():
+    tones = np.random.default_rng(0).uniform(0, 255, 5000)
+    fitted = palette.fit_power_law(tones, 255 * 0.8 * (tones / 255) ** 1.7)
+    assert fitted == pytest.approx((0.8, 1.7), rel=0.01)
+
+
+def test_transport_between_equal_shares_is_the_best_assignment():
+    colours, targets = np.random.default_rng(0).uniform(0, 255, (2, 9, 3))
+    _, order = linear_sum_assignment(((colours[:, None] - targets) ** 2).sum(axis=2))
+    shares = np.full(9, 1 / 9)
+    assert_allclose(palette.transport(colours, shares, targets, shares), targets[order])
+
+
+def test_the_colour_mapping_is_smooth():
+    yiq = to_yiq(np.linspace((200, 40, 20), (20, 120, 240), 400)[None].repeat(4, axis=0))
+    mapped = palette.transfer_color_and_contrast(yiq, photo("astronaut", 64))
+    assert np.abs(mapped - yiq)[..., 1:].mean() > 10
+    assert np.abs(np.diff(mapped, axis=1)).max() < 2
