@@ -17,7 +17,10 @@ def test_contents_and_styles_are_crossed(tmp_path):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("name,content,style,reference\né,content/a.png,style/s.png,content/b.png\n", "utf-8-sig"),
+        (
+            "name,content,style,reference,notes\né,content/a.png,style/s.png,content/b.png,x\n",
+            "utf-8-sig",
+        ),
         (
             "Cases\r\n\r\nName;Content;Style;Reference\r\né;content\\a.png;style\\s.png;content\\b.png\r\n;;;\r\n",
             "utf-16",

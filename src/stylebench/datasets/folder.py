@@ -3,6 +3,7 @@
 import csv
 import io
 from collections import Counter
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 from typing import TypeAlias
@@ -123,7 +124,10 @@ def _by_column(table: Path, line: int, header: list[str], cells: list[str]) -> d
         if not column:
             raise StylebenchError(f"{table}, line {line}, has {cell!r} under no column.")
         if column not in _COLUMNS:
-            raise unknown(f"column in {table}:", column, _COLUMNS)
+            # Users' own columns are welcome, but a misspelt one would silently change the case.
+            if get_close_matches(column, set(_COLUMNS) - set(header), cutoff=0.75):
+                raise unknown(f"column in {table}:", column, _COLUMNS)
+            continue
         if column in row:
             raise StylebenchError(f"{table} has the column {column!r} twice.")
         row[column] = cell

@@ -8,6 +8,7 @@ import numpy as np
 from stylebench.core.case import Case, Image
 from stylebench.core.color import from_yiq, luminance, to_yiq
 from stylebench.core.context import Context
+from stylebench.core.errors import Declined
 from stylebench.core.images import to_uint8
 from stylebench.methods.split_match.blending import blend
 from stylebench.methods.split_match.diagnostics import draw_partition, draw_sources
@@ -15,6 +16,9 @@ from stylebench.methods.split_match.labelling import choose_patches
 from stylebench.methods.split_match.palette import transfer_color_and_contrast, transfer_contrast
 from stylebench.methods.split_match.parameters import Parameters
 from stylebench.methods.split_match.quadtree import split_and_match
+
+# The search packs a coordinate into 16 bits.
+_LONGEST_STYLE = 65000
 
 
 class SplitMatch(Parameters):
@@ -43,6 +47,8 @@ class SplitMatch(Parameters):
         original = case.content
         assert original is not None
         height, width = case.output_shape
+        if max(case.style.shape) > _LONGEST_STYLE:
+            raise Declined(f"The style's sides must be at most {_LONGEST_STYLE} px.")
 
         with context.stage("color"):
             content, style = self.matched_planes(case)
