@@ -77,6 +77,12 @@ def test_a_dry_run_writes_nothing(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["mine"]
 
 
+def test_repeated_flags_add_up(cli):
+    flags = ["--methods", "identity", "--methods", "style-copy", "--sizes", "40"]
+    planned = cli("run", *SMALL, *flags, "--dataset", "textures", "--dry-run")
+    assert len(planned.splitlines()) == 1 + 2 * 2 * 3
+
+
 def test_apply_and_score_match_the_python_functions(cli, tmp_path):
     content, style = PICTURES[1::2]
     guide = save(noise(48, 48, 5), tmp_path / "guide.png")

@@ -8,7 +8,7 @@ from pictures import folder_dataset, noise, save
 
 import stylebench
 from stylebench.core.images import as_image
-from stylebench.harness import environment
+from stylebench.harness import environment, lifecycle, scoring
 from stylebench.harness.store import Store
 from stylebench.harness.tracking import Tracking
 
@@ -113,9 +113,41 @@ def test_an_interrupted_benchmark_resumes_without_duplicates(run, store):
     with pytest.raises(KeyboardInterrupt):
         run(name="x", progress=interrupt)
     assert len(stylebench.results("x", store=store)) == run.calls() == 1
-    table = run(name="x")
+    other = run(name="x", methods=["spy"])
+    assert other.attrs["benchmarks"]["x"]["state"] == "unfinished"
+    table = run(name="x").query("method == 'invert'")
+    assert table.attrs["benchmarks"]["x"]["state"] == "finished"
     assert (list(table["case"]), run.calls()) == (["s/a", "s/b"], 1)
     assert not table["reused"].any()
+
+
+def test_a_name_alone_resumes_the_stored_suite(run, store):
+    first = run(name="x", params={"invert": {"lift": "3"}}, sizes=["native"])
+    run.calls()
+    table = stylebench.run(name="x", store=store, metrics=["ssim"], timeout=1e-9)
+    assert run.calls() == 0
+    assert table[first.columns].equals(first)
+    assert table["ssim"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("module", "message"), [(lifecycle, "code of invert"), (scoring, "code of the metric psnr")]
+)
+def test_new_seeds_are_not_averaged_with_older_code(run, monkeypatch, module, message):
+    run(name="x")
+    assert len(run(name="x", seeds=[1])) == 4
+    monkeypatch.setattr(module, "code_hash", lambda _: "edited")
+    with pytest.raises(stylebench.StylebenchError, match=message):
+        run(name="x", seeds=[2])
+    assert len(run(name="x", seeds=[0, 1, 2])) == 6
+
+
+def test_new_seeds_are_not_averaged_with_older_settings(run, tmp_path):
+    run(name="x")
+    with (tmp_path / "suite.toml").open("a") as file:
+        file.write('\nsettings = [{method="invert", dataset="mine", params={lift=1}}]')
+    with pytest.raises(stylebench.StylebenchError, match="parameters of invert"):
+        run(name="x", seeds=[1])
 
 
 def test_resuming_refuses_to_mix_two_editions_of_a_metric(run, monkeypatch):
@@ -183,7 +215,7 @@ def test_a_newer_store_is_refused(store):
 
 def test_long_documents_survive_mlflows_limit(store):
     opened = Store(Tracking(store, None))
-    benchmark = opened.begin("x", None, {})
+    benchmark = opened.begin("x", None)
     for length in (20_000, 10):
         benchmark.methods = {"m": {"summary": "é" * length}}
         opened.describe(benchmark)

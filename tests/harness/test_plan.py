@@ -44,6 +44,12 @@ def test_parameters_take_their_documented_precedence(plan):
     )
     params = json.loads(table["params"][0])
     assert [params[key] for key in ("make_source", "kappa", "w", "sigma")] == ["style", 7, 8, 9]
+    assert table["variant"][0] == "image-analogies (kappa=7, sigma=9)"
+
+
+def test_a_wildcard_keeps_the_suites_own_variants():
+    table = stylebench.run("split-match-partitions", methods=["split*"], dry_run=True)
+    assert table["variant"].nunique() == 5
 
 
 @pytest.mark.parametrize("suite", ["quick", "standard"])

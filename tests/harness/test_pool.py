@@ -50,6 +50,7 @@ def pool(install, tmp_path, monkeypatch):
         ("shape", "failed", "output is 8×7 but the content is 8×8"),
         ("dtype", "failed", "float64"),
         ("nothing", "failed", "NoneType"),
+        ("attribute", "failed", "as in self._model"),
         ("write", "failed", "read-only"),
         ("decline", "skipped", "not my kind of picture"),
     ],
@@ -79,15 +80,17 @@ def test_workers_do_not_outlive_a_killed_driver(pool, tmp_path):
     assert all_end((tmp_path / "pids").read_text().split())
 
 
-def test_one_worker_is_reused_and_warmed_once(pool, tmp_path, monkeypatch):
+def test_one_worker_is_reused_and_prepared_and_warmed_once(pool, tmp_path, monkeypatch):
     monkeypatch.setenv("CALL_LOG", str(tmp_path / "calls"))
     first, second = (pool.run(job("invert", warmup=2, repeats=3)) for _ in range(2))
     assert [len(t.warmup) for t in (first.timing, second.timing)] == [2, 0]
     assert len(second.timing.wall) == len(second.timing.cpu) == 3
     assert list(second.timing.stages) == ["invert"]
     assert (second.diagnostics["half"] == second.output // 2).all()
-    pids = (tmp_path / "calls").read_text().split()
-    assert len(pids) == 8
+    pids, counts = zip(
+        *(c.split(":") for c in (tmp_path / "calls").read_text().split()), strict=True
+    )
+    assert counts == tuple("12345678")
     assert len(set(pids) - {str(os.getpid())}) == len(set(pids)) == 1
 
 

@@ -88,3 +88,19 @@ def test_unlike_machines_metrics_and_pictures_are_not_compared():
     assert "ssim" not in boards(old, revised)[0].columns
     repainted = table([{"variant": "a", "ssim": 0.6, "content": "x/other.png"}], name="new")
     assert boards(old, repainted)[0].shared == 0
+
+
+def test_one_failed_seed_takes_the_whole_case_out():
+    rows = [{"variant": "a", "ssim": 1.0}, {"variant": "a", "seed": 1, "status": "failed"}]
+    (board,) = boards(table([*rows, {"variant": "a", "case": "two", "ssim": 0.25}]))
+    assert (values(board), board.rows[0].succeeded) == ({"a": 0.25}, 1)
+
+
+def test_uneven_work_is_explained():
+    rows = [{"variant": "a", "case": case, "ssim": 0.5} for case in ("one", "two")]
+    (board,) = boards(table([*rows, {"variant": "b", "seed": 7}]))
+    assert values(board)["a"] == 0.5
+    assert board.notes == [
+        "b was not run on 1 of these cases in this track.",
+        "The methods were run with different seeds.",
+    ]

@@ -18,13 +18,17 @@ class Invert(stylebench.Method):
     log: Path | None = None
     lift: int = 0
 
+    def prepare(self):
+        self._calls = 0
+
     def apply(self, case, context):
+        self._calls += 1
         with context.stage("invert"):
             output = 255 - case.content + np.uint8(self.lift)
         context.diagnostic("half", lambda: output // 2)
         if calls := os.environ.get("CALL_LOG"):
             with Path(calls).open("a") as file:
-                print(os.getpid(), file=file)
+                print(f"{os.getpid()}:{self._calls}", file=file)
         return output
 
 
@@ -45,6 +49,8 @@ class Faulty(stylebench.Method):
             raise ValueError("<b>bad</b> & wrong")
         if self.fault == "decline":
             raise stylebench.Declined("not my kind of picture")
+        if self.fault == "attribute":
+            self.model = 1
         if self.fault == "write":
             case.content[0, 0] = 0
         if self.fault == "memory":
@@ -88,8 +94,11 @@ class Brightness(stylebench.Metric):
     def identity(self):
         return {"edition": os.environ.get("EDITION", "first")}
 
+    def prepare(self):
+        self.distance = abs
+
     def compare(self, output, target):
-        return abs(output.mean() - target.mean())
+        return self.distance(output.mean() - target.mean())
 
 
 class NotANumber(Brightness):

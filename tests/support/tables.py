@@ -12,6 +12,7 @@ def metric(*columns, against="content", higher=True, network=None, version="1"):
         "higher_is_better": higher,
         "network": network,
         "identity": {"version": version},
+        "code": "",
         "unavailable": "",
         "columns": {c: {"against": against, "relative": c.endswith("-rel")} for c in columns},
     }

@@ -14,7 +14,7 @@ TrackingUri = Annotated[
     str | None, Option(metavar="URI", help="An MLflow server to use instead of a store.")
 ]
 ReportFolder = Annotated[Path, Option(metavar="DIR", help="Where the report goes.")]
-Metrics = Annotated[str | None, Option(metavar="A,B", help="Metric names or wildcards.")]
+Metrics = Annotated[list[str] | None, Option(metavar="A,B", help="Metric names or wildcards.")]
 Threads = Annotated[
     int | None, Option(metavar="N", help="Threads a method may use.  [default: all]")
 ]
@@ -23,8 +23,9 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 REPORT_FOLDER = Path("stylebench-report")
 
 
-def split_list(text: str | None) -> list[str] | None:
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+def split_list(texts: list[str] | None) -> list[str] | None:
+    """Gather a flag's values, whether separated by commas or given by repeating it."""
+    return [part.strip() for part in ",".join(texts).split(",") if part.strip()] if texts else None
 
 
 def split_assignment(text: str, form: str) -> tuple[str, str]:

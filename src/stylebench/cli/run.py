@@ -15,17 +15,31 @@ if TYPE_CHECKING:
 
 
 def command(
-    suite: Annotated[str, Argument(help="A built-in suite, or a TOML file.")] = "quick",
-    methods: Annotated[str | None, Option(metavar="A,B", help="Method names or wildcards.")] = None,
-    dataset: Annotated[str | None, Option(metavar="NAME|DIR", help="A dataset or folder.")] = None,
-    cases: Annotated[str | None, Option(metavar="A,B", help="Case names or wildcards.")] = None,
-    tracks: Annotated[str | None, Option(metavar="A,B", help="paired, unpaired or both.")] = None,
-    sizes: Annotated[str | None, Option(metavar="128,256", help="Long sides, or native.")] = None,
+    suite: Annotated[
+        str | None, Argument(help="A built-in suite, or a TOML file.  [default: quick]")
+    ] = None,
+    methods: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Method names or wildcards.")
+    ] = None,
+    dataset: Annotated[
+        list[str] | None, Option(metavar="NAME|DIR", help="A dataset or folder.")
+    ] = None,
+    cases: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Case names or wildcards.")
+    ] = None,
+    tracks: Annotated[
+        list[str] | None, Option(metavar="A,B", help="paired, unpaired or both.")
+    ] = None,
+    sizes: Annotated[
+        list[str] | None, Option(metavar="128,256", help="Long sides, or native.")
+    ] = None,
     metrics: options.Metrics = None,
     assignments: Annotated[
         list[str] | None, Option("--set", metavar="METHOD.PARAM=V", help="Set a parameter.")
     ] = None,
-    seeds: Annotated[str | None, Option(metavar="0,1", help="One trial for each seed.")] = None,
+    seeds: Annotated[
+        list[str] | None, Option(metavar="0,1", help="One trial for each seed.")
+    ] = None,
     repeats: Annotated[int | None, Option(metavar="N", help="Timed runs a trial.")] = None,
     threads: options.Threads = None,
     timeout: Annotated[float | None, Option(metavar="S", help="Seconds a run may take.")] = None,
@@ -52,7 +66,7 @@ def command(
         table = run(
             suite,
             methods=split_list(methods),
-            dataset=dataset,
+            dataset=dataset or None,
             cases=split_list(cases),
             tracks=split_list(tracks),
             sizes=split_list(sizes),

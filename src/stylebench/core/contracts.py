@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from stylebench.core.case import Case, Image
 from stylebench.core.context import Context
+from stylebench.core.errors import StylebenchError
 
 Role: TypeAlias = Literal["content", "style", "reference"]
 
@@ -34,6 +35,14 @@ class Method(BaseModel, ABC):
     needs_content: ClassVar[bool] = True
     control: ClassVar[bool] = False
     packages: ClassVar[tuple[str, ...]] = ()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise StylebenchError(
+                f"{type(self).__name__} cannot set {name!r}: parameters are fixed, and other "
+                f"attributes need a leading underscore, as in self._{name}."
+            )
+        super().__setattr__(name, value)
 
     def networks(self) -> Sequence[str]:
         """Name the pretrained networks in use, such as "vgg", so that reports can mark them."""
@@ -77,6 +86,9 @@ class Metric(ABC):
     def identity(self) -> dict[str, str]:
         """Return what else fixes the numbers, such as a hash of weights, or raise `Unavailable`."""
         return {}
+
+    def prepare(self) -> None:  # noqa: B027
+        """Do slow set-up. It is called before the first score that is not in the cache."""
 
     @abstractmethod
     def compare(self, output: Image, target: Image) -> float:

@@ -2,25 +2,23 @@
 
 import logging
 import os
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
-from datetime import datetime
-from itertools import count
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from stylebench.core import registry
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError, explain
 from stylebench.core.sizes import NATIVE
 from stylebench.harness.environment import describe_environment
-from stylebench.harness.plan import Batch, Trial, check_setting_targets, expand
+from stylebench.harness.lifecycle import begin, finish, stored_suite
+from stylebench.harness.options import Location, with_options
+from stylebench.harness.plan import Batch, Trial, expand
 from stylebench.harness.pool import Pool
-from stylebench.harness.records import Benchmark
 from stylebench.harness.runner import Runner
 from stylebench.harness.scoring import Scorer, choose_scorers, warn_of_unavailable
 from stylebench.harness.store import Store
-from stylebench.harness.suite import LoadedSuite, load_suite
+from stylebench.harness.suite import load_suite
 from stylebench.harness.table import TRIAL_COLUMNS, tabulate
 from stylebench.harness.tracking import Tracking
 
@@ -33,10 +31,10 @@ _NAME_LENGTH = 200
 
 
 def run(
-    suite: str | os.PathLike[str] = "quick",
+    suite: str | os.PathLike[str] | None = None,
     *,
     methods: Sequence[str] | None = None,
-    dataset: str | os.PathLike[str] | None = None,
+    dataset: Location | Sequence[Location] | None = None,
     cases: Sequence[str] | None = None,
     tracks: Sequence[str] | None = None,
     sizes: Sequence[int | str] | None = None,
@@ -59,28 +57,34 @@ def run(
     to `timeout` replace what the suite says.
 
     Args:
-        suite: A built-in suite's name, or a TOML file.
-        dataset: A dataset's name, or a folder.
+        suite: A built-in suite's name, or a TOML file; `quick` by default.
+        dataset: A dataset's name or a folder, or several.
         params: Parameters by method, as in ``{"image-analogies": {"kappa": 5}}``.
-        name: The benchmark's name. An existing one is resumed.
+        name: The benchmark's name. An existing one is resumed, with its own suite if nothing
+            else says what to run.
         store: The store's folder; `./.stylebench` by default.
         tracking_uri: An MLflow server to use instead.
         dry_run: Return the planned trials, and run nothing.
         force: Reuse no stored output, timing or score.
         progress: Called with the share that is done, and what is starting.
     """
-    loaded = load_suite(suite)
-    check_setting_targets(loaded)
-    options: dict[str, Any] = {"repeats": repeats, "threads": threads, "timeout": timeout}
-    options |= {"sizes": _listed(sizes), "seeds": _listed(seeds), "metrics": _listed(metrics)}
-    options["methods"] = _chosen_methods(loaded, _listed(methods))
-    options["datasets"] = _chosen_datasets(loaded, dataset, _listed(cases), _listed(tracks))
-    loaded = loaded.with_options({k: v for k, v in options.items() if v is not None})
     if name is not None and not (0 < len(name.strip()) <= _NAME_LENGTH and name.isprintable()):
         raise StylebenchError(f"A name needs 1 to {_NAME_LENGTH} printable characters: {name!r}.")
     tracking = Tracking(store, tracking_uri)
+    chosen = (suite, methods, dataset, cases, tracks, sizes, seeds, params or None)
+    loaded = stored_suite(tracking, name) if all(value is None for value in chosen) else None
+    loaded = with_options(
+        loaded or load_suite(suite or "quick"),
+        methods=methods,
+        datasets=dataset,
+        cases=cases,
+        tracks=tracks,
+        params=params,
+        lists={"sizes": sizes, "seeds": seeds, "metrics": metrics},
+        values={"repeats": repeats, "threads": threads, "timeout": timeout},
+    )
     environment = describe_environment(thread_count(loaded.suite.threads))
-    batches = expand(loaded, params or {})
+    batches = expand(loaded)
     scorers = choose_scorers(loaded.suite.metrics)
     _check_columns(scorers)
     if dry_run:
@@ -88,7 +92,7 @@ def run(
 
     _prepare(batches, scorers)
     opened = Store(tracking)
-    benchmark = _begin(opened, name, loaded, batches, scorers)
+    benchmark = begin(opened, name, loaded, batches, scorers)
     try:
         with closing(Pool(loaded.suite.timeout)) as pool:
             runner = Runner(
@@ -98,50 +102,12 @@ def run(
     except BaseException:
         with suppress(StylebenchError):
             opened.end(benchmark, finished=False)
-        log.warning("Stopped. To resume, run it again under the name %r.", benchmark.name)
+        log.warning(
+            "Stopped. To resume, run with --name %s on this store.", shlex.quote(benchmark.name)
+        )
         raise
-    _describe_metrics(benchmark, scorers)
-    opened.describe(benchmark)
-    opened.end(benchmark, finished=True)
+    finish(opened, benchmark, batches, scorers)
     return tabulate(opened, opened.benchmark(benchmark.name))
-
-
-def _listed(values: Sequence[Any] | None) -> list[Any] | None:
-    if values is None:
-        return None
-    return [values] if isinstance(values, str | int) else list(values)
-
-
-def _chosen_methods(loaded: LoadedSuite, names: list[str] | None) -> list[Any] | None:
-    """Keep the suite's own parameters for a method that it lists."""
-    if names is None:
-        return None
-    own = [entry.model_dump() for entry in loaded.suite.methods]
-    chosen = []
-    for name in names:
-        chosen += [entry for entry in own if entry["name"] == name] or [{"name": name}]
-    return chosen
-
-
-def _chosen_datasets(
-    loaded: LoadedSuite,
-    dataset: str | os.PathLike[str] | None,
-    cases: list[str] | None,
-    tracks: list[str] | None,
-) -> list[dict[str, Any]]:
-    """Keep the suite's own choice of cases and tracks for a dataset that it lists."""
-    entries = [entry.model_dump() for entry in loaded.suite.datasets]
-    if dataset is not None:
-        name = os.fspath(dataset)
-        path = Path(name).expanduser()
-        installed = isinstance(dataset, str) and name in registry.plugins("dataset")
-        if not installed and (path.exists() or "/" in name):
-            name = str(path.absolute())
-        entries = [entry for entry in entries if entry["name"] == name] or [{"name": name}]
-    if cases is not None and len(entries) > 1:
-        raise StylebenchError("Cases belong to one dataset; name the dataset too.")
-    changes = {k: v for k, v in (("cases", cases), ("tracks", tracks)) if v is not None}
-    return [entry | changes for entry in entries]
 
 
 def _check_columns(scorers: list[Scorer]) -> None:
@@ -182,50 +148,8 @@ def _prepare(batches: list[Batch], scorers: list[Scorer]) -> None:
         except Exception as error:
             raise StylebenchError(f"Dataset {name}: {explain(error)}") from error
     for scorer in scorers:
-        scorer.prepare()
+        scorer.identify()
     warn_of_unavailable(scorers)
-
-
-def _begin(
-    store: Store, name: str | None, loaded: LoadedSuite, batches: list[Batch], scorers: list[Scorer]
-) -> Benchmark:
-    known = {benchmark.name: benchmark for benchmark in store.benchmarks()}
-    if name is None:
-        stem = f"{loaded.name}-{datetime.now():%Y%m%d-%H%M%S}"
-        candidates = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
-        name = next(candidate for candidate in candidates if candidate not in known)
-    elif name in known:
-        _check_identities(known[name], scorers)
-        log.info("Resuming %s.", name)
-    benchmark = store.begin(name, known.get(name), loaded.suite.model_dump(mode="json"))
-    _describe_metrics(benchmark, scorers)
-    for trial in batches[0].trials:
-        kind = type(trial.method)
-        benchmark.methods[trial.name] = {
-            "summary": registry.summary(kind),
-            "citation": kind.citation,
-        }
-    store.describe(benchmark)
-    return benchmark
-
-
-def _check_identities(benchmark: Benchmark, scorers: list[Scorer]) -> None:
-    for scorer in scorers:
-        before = benchmark.metrics.get(scorer.name)
-        usable = before and not before["unavailable"] and not scorer.unavailable
-        if before and usable and before["identity"] != scorer.identity:
-            raise StylebenchError(
-                f"{benchmark.name} was scored with {scorer.name} as {before['identity']}, which is "
-                f"now {scorer.identity}. Choose a new name; the outputs will be reused."
-            )
-
-
-def _describe_metrics(benchmark: Benchmark, scorers: list[Scorer]) -> None:
-    for scorer in scorers:
-        before = benchmark.metrics.get(scorer.name)
-        # Scores that a resumed benchmark already has stay valid without their weights.
-        if not (before and scorer.unavailable and before["identity"] != scorer.identity):
-            benchmark.metrics[scorer.name] = scorer.description()
 
 
 def _run_batches(

@@ -73,6 +73,8 @@ def describe(name: str) -> str:
                 "\n".join(lines(name, loaded)),
             ]
             sections.append("\n\n".join(part for part in parts if part))
+    if not sections and Path(name).is_dir():
+        return "\n".join(_dataset_lines(name, None))
     if not sections:
         names = [known for kind in details for known in registry.plugins(kind)]
         raise unknown("name", name, names + builtin_suites())
@@ -111,7 +113,7 @@ def _metric_lines(name: str, metric: type[Metric]) -> Iterator[str]:
         yield f"  {column.name}: against the {column.against}{relative}"
 
 
-def _dataset_lines(name: str, _dataset: type) -> Iterator[str]:
+def _dataset_lines(name: str, _dataset: type | None) -> Iterator[str]:
     from stylebench.harness.plan import open_dataset
 
     if name != "folder":

@@ -48,10 +48,10 @@ class _Variant:
     forced: dict[str, Any]
 
 
-def expand(loaded: LoadedSuite, overrides: Mapping[str, Mapping[str, Any]]) -> list[Batch]:
-    """Return the suite's batches, with `overrides` forcing parameters by method."""
+def expand(loaded: LoadedSuite) -> list[Batch]:
+    """Return the suite's batches."""
     suite = loaded.suite
-    variants = _variants(loaded, overrides)
+    variants = _variants(loaded)
     if not suite.datasets:
         raise StylebenchError(f"The suite {loaded.name} names no datasets.")
     batches: list[Batch] = []
@@ -96,18 +96,6 @@ def open_dataset(name: str, folder: Path) -> tuple[str, Dataset, list[str]]:
     return f"./{name}" if arguments and name in known else name, dataset, cases
 
 
-def check_setting_targets(loaded: LoadedSuite) -> None:
-    """Refuse settings for a method or dataset that the suite file cannot mean."""
-    if not loaded.suite.settings:
-        return
-    datasets = {Path(entry.name).name for entry in loaded.suite.datasets}
-    datasets |= set(registry.plugins("dataset"))
-    for setting in loaded.suite.settings:
-        registry.find("method", setting.method)
-        if Path(setting.dataset).name not in datasets:
-            raise unknown("dataset in settings:", setting.dataset, datasets)
-
-
 def _applies(setting: Setting, dataset: str) -> bool:
     return dataset == setting.dataset or (
         "/" in setting.dataset and Path(dataset).name == Path(setting.dataset).name
@@ -120,19 +108,28 @@ def _check_settings(settings: Sequence[Setting], dataset: str, cases: list[str])
             select(f"case of {dataset} in settings:", setting.cases, cases)
 
 
-def _variants(loaded: LoadedSuite, overrides: Mapping[str, Mapping[str, Any]]) -> list[_Variant]:
+def _variants(loaded: LoadedSuite) -> list[_Variant]:
+    overrides = loaded.overrides
     variants: dict[str, _Variant] = {}
     for entry in _method_entries(loaded.suite.methods):
         params = _anchored(entry.name, entry.params, loaded.folder)
+        # A label must not show a value that a setting replaces on some of the data.
+        replaced = {
+            key for s in loaded.suite.settings if s.method == entry.name for key in s.params
+        }
+        steady = {key: value for key, value in entry.params.items() if key not in replaced}
         for values in product(*entry.grid.values()):
             swept = dict(zip(entry.grid, values, strict=True))
             override = dict(overrides.get(entry.name, {}))
-            shown = ({} if entry.label else entry.params) | swept | override
+            shown = ({} if entry.label else steady) | swept | override
             label = (entry.label or entry.name) + _in_brackets(shown)
             forced = _anchored(entry.name, swept, loaded.folder) | override
             variant = _Variant(entry.name, label, params, forced)
             if variants.setdefault(label, variant) != variant and not override:
-                raise StylebenchError(f"Two methods are labelled {label!r}; change one's label.")
+                raise StylebenchError(
+                    f"Two methods are labelled {label!r}. Give each a `label`, or use a `grid`, "
+                    "which `settings` do not replace."
+                )
     names = {variant.name for variant in variants.values()}
     if not names:
         raise StylebenchError(f"The suite {loaded.name} selects no methods.")

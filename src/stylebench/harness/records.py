@@ -45,6 +45,7 @@ class Facts:
     status: Status = "ok"
     error: str = ""
     key: str = ""
+    code: str = ""
     reused: bool = False
     enlarged: bool = False
     width: int | None = None
@@ -71,7 +72,10 @@ class Record:
 
 @dataclass
 class Benchmark:
-    """One execution of a suite. `metrics` and `methods` describe what it used, by name."""
+    """One execution of a suite. `metrics` and `methods` describe what it used, by name.
+
+    `pending` has the groups of trials that were started and never carried through.
+    """
 
     name: str
     run_id: str
@@ -79,3 +83,5 @@ class Benchmark:
     state: str
     metrics: dict[str, dict[str, Any]]
     methods: dict[str, dict[str, Any]]
+    suite: dict[str, Any]
+    pending: list[str]

@@ -8,7 +8,7 @@ from stylebench.core.case import Case, Image, method_view
 from stylebench.core.errors import StylebenchError, Unavailable, explain
 from stylebench.core.hashing import hash_image, hash_values
 from stylebench.core.images import as_image
-from stylebench.harness.fingerprints import case_hash, method_hash, networks_of
+from stylebench.harness.fingerprints import case_hash, code_hash, method_hash, networks_of
 from stylebench.harness.plan import Batch, Trial
 from stylebench.harness.pool import Pool
 from stylebench.harness.records import Benchmark, Facts, Record, Score
@@ -109,7 +109,8 @@ class Runner:
             if own_inputs == inputs.hashes:
                 return own, kept.output
         for earlier in inputs.earlier:
-            if outcome := self._stored_outcome(earlier, facts.key):
+            in_time = max(earlier.timing.wall) <= self._suite.timeout
+            if in_time and (outcome := self._stored_outcome(earlier, facts.key)):
                 facts.reused, record.environment = True, earlier.environment
                 break
         else:
@@ -137,7 +138,6 @@ class Runner:
             (facts.status, facts.key) != ("ok", key)
             or record.environment["machine"] != self._environment["machine"]
             or len(samples) < self._suite.repeats
-            or max(samples) > self._suite.timeout
         ):
             return None
 
@@ -188,6 +188,7 @@ class Runner:
             seed=trial.seed,
             track=trial.track,
             control=trial.method.control,
+            code=code_hash(type(trial.method)),
             networks=networks_of(trial.method),
         )
         return Record(facts, trial.method.model_dump(mode="json"), self._environment)
@@ -198,6 +199,8 @@ class Runner:
         self._store.add_trial(self._benchmark, record, inputs, images)
         if replaced := self._slots.get(facts.slot):
             self._store.retire(replaced)
+            if replaced.facts.status == "ok":
+                self._say_once(f"Replacing earlier results of {facts.variant} in this benchmark.")
         self._slots[facts.slot] = record
         # A case that once failed to load may have been filed under a track that it does not have.
         guess = replace(facts, track="paired").slot

@@ -64,10 +64,11 @@ class Scorer:
         self.identity = {"version": str(kind.version)}
         self.unavailable = ""
         self._metric: Metric | None = None
+        self._prepared = False
         self._known: dict[tuple[str, str], float] = {}
 
-    def prepare(self) -> None:
-        """Find the metric's weights."""
+    def identify(self) -> None:
+        """Find the metric's weights, without loading them."""
         try:
             self._metric = self.kind()
             self.identity |= {key: str(value) for key, value in self._metric.identity().items()}
@@ -81,6 +82,7 @@ class Scorer:
             "higher_is_better": self.kind.higher_is_better,
             "network": self.kind.network,
             "identity": self.identity,
+            "code": code_hash(self.kind),
             "unavailable": self.unavailable,
             "columns": {
                 c.name: {"against": c.against, "relative": c.relative} for c in self.columns
@@ -99,6 +101,9 @@ class Scorer:
             pair = hashes[role], hashes[target]
             if pair not in self._known:
                 assert self._metric is not None
+                if not self._prepared:
+                    self._metric.prepare()
+                    self._prepared = True
                 value = float(self._metric.compare(images[role], images[target]))
                 if not math.isfinite(value):
                     raise StylebenchError(f"gave {value}, which is not a finite number")

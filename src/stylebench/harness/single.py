@@ -99,7 +99,7 @@ def score(
         if value is not None:
             images[role] = resize(as_image(value, role), parse_size(size))
             if role != "style":
-                require_shape(images[role], role, "image", images["output"].shape)
+                _require_same_size(images[role], role, images["output"])
     if len(images) == 1:
         raise StylebenchError("Give a content, a style or a reference to score the image against.")
     hashes = {role: hash_image(pixels) for role, pixels in images.items()}
@@ -109,7 +109,7 @@ def score(
     for scorer in choose_scorers(patterns or DEFAULT_METRICS):
         roles = list(dict.fromkeys(column.against for column in scorer.columns))
         if any(role in images for role in roles):
-            scorer.prepare()
+            scorer.identify()
             scorers.append(scorer)
         elif scorer.explicit:
             raise StylebenchError(f"{scorer.name} needs a {' or a '.join(roles)} to compare with.")
@@ -128,3 +128,15 @@ def score(
     if not values:
         raise StylebenchError("None of the metrics could score this image.")
     return values
+
+
+def _require_same_size(target: Image, role: str, output: Image) -> None:
+    try:
+        require_shape(target, role, "image", output.shape)
+    except StylebenchError as error:
+        side = max(output.shape[:2])
+        if resize(target, side).shape != output.shape:
+            raise
+        raise StylebenchError(
+            f"{error} If it was made with --size {side}, give that too."
+        ) from None

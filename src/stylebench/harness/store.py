@@ -48,7 +48,7 @@ class Store:
             raise unknown("benchmark", name, known)
         return known[name or list(known)[-1]]
 
-    def begin(self, name: str, existing: Benchmark | None, suite: Mapping[str, Any]) -> Benchmark:
+    def begin(self, name: str, existing: Benchmark | None) -> Benchmark:
         """Start a benchmark, or take up `existing` again."""
         tags = {f"{_TAG}kind": "benchmark", f"{_TAG}touched": str(time.time_ns())}
         with self._tracking.errors():
@@ -58,12 +58,14 @@ class Store:
                 tags |= _document("name", name)
                 run = self._client.create_run(self._experiment, tags=tags, run_name=name)
                 existing = _benchmark(run)
-            self._log(existing.run_id, tags=tags | _document("suite", suite))
+            self._log(existing.run_id, tags=tags)
         return existing
 
     def describe(self, benchmark: Benchmark) -> None:
-        """Save the descriptions of a benchmark's metrics and methods."""
-        tags = _document("metrics", benchmark.metrics) | _document("methods", benchmark.methods)
+        """Save a benchmark's suite, its progress, and the descriptions of its plugins."""
+        tags: dict[str, str] = {}
+        for part in ("metrics", "methods", "suite", "pending"):
+            tags |= _document(part, getattr(benchmark, part))
         self._log(benchmark.run_id, tags=tags)
 
     def end(self, benchmark: Benchmark, *, finished: bool) -> None:
@@ -228,8 +230,9 @@ def _read(run: Any, name: str) -> Any:
 def _benchmark(run: Any) -> Benchmark:
     started = datetime.fromtimestamp(run.info.start_time // 1000, UTC).isoformat()
     state = "finished" if run.info.status == "FINISHED" else "unfinished"
-    metrics, methods = _read(run, "metrics"), _read(run, "methods")
-    return Benchmark(_read(run, "name"), run.info.run_id, started, state, metrics, methods)
+    name, metrics, methods, suite = (_read(run, p) for p in ("name", "metrics", "methods", "suite"))
+    pending = list(_read(run, "pending"))
+    return Benchmark(name, run.info.run_id, started, state, metrics, methods, suite, pending)
 
 
 def _records(runs: list[Any]) -> Iterator[Record]:

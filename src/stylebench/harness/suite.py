@@ -2,13 +2,13 @@
 
 import os
 import tomllib
-from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from stylebench.core import registry
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.files import read_text
 from stylebench.core.sizes import parse_size
@@ -80,18 +80,19 @@ class Suite(_Table):
     timeout: float = Field(600, gt=0, le=10**6)
 
 
-@dataclass(frozen=True)
-class LoadedSuite:
-    """A suite with what it extends filled in. Its paths are relative to `folder`."""
+class LoadedSuite(BaseModel):
+    """A suite with what it extends filled in, and the parameters that `--set` forces by method.
+
+    Its paths are relative to `folder`.
+    """
+
+    model_config = ConfigDict(defer_build=True)
 
     name: str
     folder: Path
     suite: Suite
     inherited: list[Setting]
-
-    def with_options(self, options: dict[str, Any]) -> "LoadedSuite":
-        suite = validated(Suite, self.suite.model_dump() | options, "Options")
-        return replace(self, suite=suite)
+    overrides: dict[str, dict[str, Any]] = {}
 
 
 def builtin_suites() -> list[str]:
@@ -129,4 +130,15 @@ def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
         inherited = base.inherited + base.suite.settings
         values = base.suite.model_dump(exclude={"settings", "description"}) | values
     suite = validated(Suite, values, origin)
+    _check_setting_targets(suite)
     return LoadedSuite(name=name, folder=folder, suite=suite, inherited=inherited)
+
+
+def _check_setting_targets(suite: Suite) -> None:
+    """Refuse settings for a method or dataset that the suite file cannot mean."""
+    datasets = {Path(entry.name).name for entry in suite.datasets}
+    datasets |= set(registry.plugins("dataset"))
+    for setting in suite.settings:
+        registry.find("method", setting.method)
+        if Path(setting.dataset).name not in datasets:
+            raise unknown("dataset in settings:", setting.dataset, datasets)

@@ -58,8 +58,9 @@ def tabulate(store: Store, benchmark: Benchmark) -> "pd.DataFrame":
     )
     floats = dict.fromkeys(["wall_s", "cpu_s", "peak_mb", *scores], "float64")
     table = table.astype(floats | {"width": "Int64", "height": "Int64"})
+    described = {k: v for k, v in asdict(benchmark).items() if k not in ("suite", "pending")}
     environments = {_environment_id(record): record.environment for record in records}
-    table.attrs = {"benchmarks": {benchmark.name: asdict(benchmark)}, "environments": environments}
+    table.attrs = {"benchmarks": {benchmark.name: described}, "environments": environments}
     return table
 
 

@@ -25,6 +25,8 @@ from stylebench.harness.records import Status, Timing
 
 NEXT_RUN = "next run"
 
+_latest: dict[str, Method] = {}
+
 
 @dataclass(frozen=True)
 class Job:
@@ -89,9 +91,19 @@ def _attempt(job: Job, connection: Connection) -> Outcome:
         return Outcome("failed", f"{explain(error)} ({Path(frame.filename).name}:{frame.lineno})")
 
 
+def _prepared(job: Job) -> Method:
+    """Prepare a method again only when its parameters change."""
+    key = repr((job.method, job.params))
+    if key not in _latest:
+        _latest.clear()
+        method = registry.create_method(job.method, job.params)
+        method.prepare()
+        _latest[key] = method
+    return _latest[key]
+
+
 def _measure(job: Job, connection: Connection) -> Outcome:
-    method = registry.create_method(job.method, job.params)
-    method.prepare()
+    method = _prepared(job)
     # Unpickled arrays are writable again.
     case = method_view(job.case, paired=True)
     outcome = Outcome("ok")

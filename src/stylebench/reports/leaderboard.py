@@ -2,7 +2,9 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
 from typing import Any, TypeAlias
 
@@ -146,10 +148,11 @@ def size_order(size: int | str) -> float:
 def _board(
     results: Results, trials: list[Trial], track: str, dataset: str, size: int | str
 ) -> Board:
-    ok = [trial for trial in trials if trial["status"] == "ok"]
+    ok = _whole_cases(trials, lambda trial: trial["status"] == "ok")
     ranked = _distinct([trial for trial in ok if not trial["control"]] or ok, "label")
     shared = _shared(ok, ranked)
     columns, means, notes = _scores(results, shared, ranked)
+    notes += _uneven(trials, shared)
     headline = headline_columns(list(columns.values()), trials)
     if len({(trial["machine"], trial["threads"]) for trial in shared}) > 1:
         notes.append("No timings: these trials ran on different machines or thread counts.")
@@ -170,7 +173,7 @@ def _board(
             )
             for name, column in columns.items()
         }
-        succeeded = _distinct([trial for trial in own if trial["status"] == "ok"], "problem")
+        succeeded = _distinct([trial for trial in ok if trial["label"] == label], "problem")
         rows.append(Row(label, own[0]["control"], len(succeeded), cells))
     _crown(rows, columns)
     if headline:
@@ -194,11 +197,34 @@ def _scores(
     if enlarged := len(_distinct(shared, "problem")) - cases:
         notes.append(f"Enlarged inputs count for timing only: {enlarged} of these cases.")
     for column in scored_columns(results, fair):
-        scored = _shared([trial for trial in fair if not math.isnan(trial[column.name])], ranked)
+        scored = _whole_cases(fair, partial(_has_score, column.name))
+        # A method that was never scored on this metric takes no case away from the others.
+        scored = _shared(scored, ranked & _distinct(scored, "label"))
         columns[column.name], means[column.name] = column, _means(scored, column.name)
         if (covered := len(_distinct(scored, "problem"))) < cases:
             notes.append(f"{column.name} covers only {covered} of these cases.")
     return columns, means, notes
+
+
+def _has_score(column: str, trial: Trial) -> bool:
+    return not math.isnan(trial[column])
+
+
+def _whole_cases(trials: list[Trial], good: Callable[[Trial], bool]) -> list[Trial]:
+    """Keep a method's trials on a case only if every seed is good: survivors would flatter it."""
+    spoilt = {(trial["label"], trial["problem"]) for trial in trials if not good(trial)}
+    return [trial for trial in trials if (trial["label"], trial["problem"]) not in spoilt]
+
+
+def _uneven(trials: list[Trial], shared: list[Trial]) -> list[str]:
+    """Say where methods were not given the same work."""
+    cases, notes = _distinct(trials, "case"), []
+    for label, own in _grouped(trials, "label").items():
+        if absent := len(cases - _distinct(own, "case")):
+            notes.append(f"{label} was not run on {absent} of these cases in this track.")
+    if len({frozenset(_distinct(own, "seed")) for own in _grouped(shared, "label").values()}) > 1:
+        notes.append("The methods were run with different seeds.")
+    return notes
 
 
 def _shared(trials: list[Trial], ranked: set[str]) -> list[Trial]:

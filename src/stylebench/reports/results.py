@@ -93,6 +93,8 @@ def _merged_metrics(benchmarks: list[dict[str, Any]]) -> tuple[dict[str, Any], l
         usable = [version for version in versions if not version["unavailable"]] or versions[:1]
         if all(version["identity"] == usable[0]["identity"] for version in usable):
             metrics[name] = usable[0]
+            if len({version["code"] for version in usable}) > 1:
+                warnings.append(f"{name} has one version but different code in these benchmarks.")
         else:
             warnings.append(f"{name} is left out: the benchmarks differ in its version or weights.")
     for reason in dict.fromkeys(m["unavailable"] for m in metrics.values() if m["unavailable"]):

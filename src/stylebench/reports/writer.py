@@ -35,6 +35,11 @@ def report(
     from stylebench.reports.results import Results
 
     path = check_destination(Path(out), format)
+    for item in benchmarks:
+        if not isinstance(item, str) and not hasattr(item, "attrs"):
+            raise StylebenchError(
+                f"Give each benchmark as a name or a table, not a {type(item).__name__}."
+            )
     tables = [
         results(item, store=store, tracking_uri=tracking_uri)
         if item is None or isinstance(item, str)

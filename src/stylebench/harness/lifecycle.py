@@ -1,0 +1,117 @@
+"""Begin, resume and finish a benchmark, so that it never mixes things that are not alike."""
+
+import logging
+from datetime import datetime
+from itertools import count
+
+from stylebench.core import registry
+from stylebench.core.errors import StylebenchError
+from stylebench.core.hashing import hash_values
+from stylebench.harness.fingerprints import code_hash
+from stylebench.harness.plan import Batch
+from stylebench.harness.records import Benchmark, Record
+from stylebench.harness.scoring import Scorer
+from stylebench.harness.store import Store
+from stylebench.harness.suite import LoadedSuite
+from stylebench.harness.tracking import Tracking
+
+log = logging.getLogger("stylebench")
+
+_ADVICE = "Choose a new name: whatever is still valid will be reused."
+
+
+def stored_suite(tracking: Tracking, name: str | None) -> LoadedSuite | None:
+    """Return the suite that the benchmark of this name last ran, if there is one."""
+    if name is not None and tracking.exists:
+        for benchmark in Store(tracking).benchmarks():
+            if benchmark.name == name and benchmark.suite:
+                return LoadedSuite.model_validate(benchmark.suite)
+    return None
+
+
+def begin(
+    store: Store, name: str | None, loaded: LoadedSuite, batches: list[Batch], scorers: list[Scorer]
+) -> Benchmark:
+    known = {benchmark.name: benchmark for benchmark in store.benchmarks()}
+    if name is None:
+        stem = f"{loaded.name}-{datetime.now():%Y%m%d-%H%M%S}"
+        candidates = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+        name = next(candidate for candidate in candidates if candidate not in known)
+    elif name in known:
+        _check_identities(known[name], scorers)
+        _check_untouched(name, store.trials(known[name]), batches, scorers)
+        log.info("Resuming %s.", name)
+    benchmark = store.begin(name, known.get(name))
+    benchmark.suite = loaded.model_dump(mode="json", fallback=str)
+    benchmark.pending = sorted({*benchmark.pending, *_groups(batches)})
+    for trial in batches[0].trials:
+        kind = type(trial.method)
+        benchmark.methods[trial.name] = {
+            "summary": registry.summary(kind),
+            "citation": kind.citation,
+        }
+    _describe_metrics(benchmark, scorers)
+    store.describe(benchmark)
+    return benchmark
+
+
+def finish(store: Store, benchmark: Benchmark, batches: list[Batch], scorers: list[Scorer]) -> None:
+    benchmark.pending = sorted(set(benchmark.pending) - _groups(batches))
+    _describe_metrics(benchmark, scorers)
+    store.describe(benchmark)
+    store.end(benchmark, finished=not benchmark.pending)
+
+
+def _groups(batches: list[Batch]) -> set[str]:
+    groups = {(t.variant, b.dataset_name, b.size, t.seed) for b in batches for t in b.trials}
+    return {hash_values(group)[:8] for group in groups}
+
+
+def _check_identities(benchmark: Benchmark, scorers: list[Scorer]) -> None:
+    for scorer in scorers:
+        before = benchmark.metrics.get(scorer.name)
+        usable = before and not before["unavailable"] and not scorer.unavailable
+        if before and usable and before["identity"] != scorer.identity:
+            raise StylebenchError(
+                f"{benchmark.name} was scored with {scorer.name} as {before['identity']}, which is "
+                f"now {scorer.identity}. {_ADVICE}"
+            )
+
+
+def _check_untouched(
+    name: str, records: list[Record], batches: list[Batch], scorers: list[Scorer]
+) -> None:
+    """Refuse to average new trials with out-of-date ones that this run would leave in place."""
+    planned = [(batch, trial) for batch in batches for trial in batch.trials]
+    covered = {(t.variant, b.dataset_name, b.case, b.size, t.seed) for b, t in planned}
+    methods = {(t.variant, b.dataset_name, b.case): t.method for b, t in planned}
+    codes = {t.variant: code_hash(type(t.method)) for _, t in planned}
+    for record in records:
+        facts = record.facts
+        place = (facts.variant, facts.dataset, facts.case)
+        if facts.status != "ok" or (*place, facts.size, facts.seed) in covered:
+            continue
+        changed = [
+            f"the code of the metric {s.name}"
+            for s in scorers
+            if s.name in record.scores
+            and not s.unavailable
+            and record.scores[s.name].key != s.key(facts.images)
+        ]
+        if codes.get(facts.variant, facts.code) != facts.code:
+            changed.insert(0, f"the code of {facts.variant}")
+        elif place in methods and methods[place].model_dump(mode="json") != record.params:
+            changed.insert(0, f"the parameters of {facts.variant}")
+        if changed:
+            raise StylebenchError(
+                f"{name} holds trials that this run would leave in place, and that predate a "
+                f"change in {changed[0]}. {_ADVICE}"
+            )
+
+
+def _describe_metrics(benchmark: Benchmark, scorers: list[Scorer]) -> None:
+    for scorer in scorers:
+        before = benchmark.metrics.get(scorer.name)
+        # Scores that a resumed benchmark already has stay valid without their weights.
+        if not (before and scorer.unavailable and before["identity"] != scorer.identity):
+            benchmark.metrics[scorer.name] = scorer.description()
