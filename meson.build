@@ -25,6 +25,7 @@ kernels = [
   'methods/image_analogies/_scanline',
   'methods/split_match/_blend',
   'methods/split_match/_field',
+  'methods/split_match/_lookup',
   'methods/split_match/_search',
 ]
 

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from pictures import flat, noise, photo
+from scipy.ndimage import map_coordinates
 from scipy.optimize import linear_sum_assignment
 
 from stylebench import Case, Context
 from stylebench.core.color import to_yiq
-from stylebench.methods.split_match import SplitMatch, _search, palette
+from stylebench.methods.split_match import SplitMatch, _lookup, _search, palette
 from stylebench.methods.split_match.blending import blend
 from stylebench.methods.split_match.labelling import (
     Field,
@@ -222,6 +223,17 @@ def test_transport_between_equal_shares_is_the_best_assignment():
 
 def test_the_colour_mapping_is_smooth():
     yiq = to_yiq(np.linspace((200, 40, 20), (20, 120, 240), 400)[None].repeat(4, axis=0))
-    mapped = palette.transfer_color_and_contrast(yiq, photo("astronaut", 64))
+    mapped = palette.transfer_color_and_contrast(yiq, photo("astronaut", 64), 2)
     assert np.abs(mapped - yiq)[..., 1:].mean() > 10
     assert np.abs(np.diff(mapped, axis=1)).max() < 2
+
+
+def test_table_lookups_interpolate_linearly():
+    rng = np.random.default_rng(0)
+    pixels, table = rng.random((4, 5, 3), "f") * 8, rng.random((5, 5, 5, 2), "f")
+    curve = rng.random(9, "f")
+    tones = _lookup.map_tones(pixels[..., 0], curve, 2)
+    assert_allclose(tones, np.interp(pixels[..., 0], range(9), curve), atol=1e-6)
+    expected = [map_coordinates(table[..., c], pixels.T / 2, order=1).T for c in (0, 1)]
+    _lookup.map_chroma(pixels, table, np.zeros(3, "f"), np.full(3, 2, "f"), 2)
+    assert_allclose(pixels[..., 1:], np.dstack(expected), atol=1e-6)

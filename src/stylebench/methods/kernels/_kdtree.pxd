@@ -39,6 +39,8 @@ cdef class KdTree:
     cdef void project(self, const int16_t* vector, int16_t* out) noexcept nogil
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil
     cdef inline Py_ssize_t block_of(self, Py_ssize_t leaf) noexcept nogil
+    cdef void grow(self, Py_ssize_t node, int depth, const int16_t* leading,
+                   int64_t* keys) noexcept nogil
     cdef void split(self, Py_ssize_t node, int depth, const int16_t* leading,
                     int64_t* keys) noexcept nogil
     cdef void fill(self, Py_ssize_t node) noexcept nogil

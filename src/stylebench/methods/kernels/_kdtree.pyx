@@ -35,18 +35,16 @@ cdef class KdTree:
 
         cdef int16_t[:, ::1] leading = aligned(self.count, BOX)
         cdef int64_t[::1] keys = np.empty(self.leaves * BLOCK, np.int64)
-        cdef Py_ssize_t i, node, end
-        cdef int d, depth
+        cdef Py_ssize_t i, node
+        cdef int d, depth, top = max(0, min(self.levels - 1, 6))
         with nogil:
             for i in prange(self.count, num_threads=threads, schedule="static"):
                 lead(&self.vectors, &points[i, 0], &axes[0, 0], self.dims, &leading[i, 0])
-            for depth in range(self.levels):
-                end = min(2 << depth, self.leaves)
-                for node in prange(1 << depth, end, num_threads=threads, schedule="static"):
+            for depth in range(top):
+                for node in prange(1 << depth, 2 << depth, num_threads=threads, schedule="static"):
                     self.split(node, depth, &leading[0, 0], &keys[0])
-            for node in prange(self.leaves, 2 * self.leaves, num_threads=threads,
-                               schedule="static"):
-                self.fill(node)
+            for node in prange(1 << top, 2 << top, num_threads=threads, schedule="dynamic"):
+                self.grow(node, top, &leading[0, 0], &keys[0])
             for node in range(self.leaves - 1, 0, -1):
                 for d in range(BOX):
                     self.boxes[node, d] = min(self.boxes[2 * node, d], self.boxes[2 * node + 1, d])
@@ -104,6 +102,16 @@ cdef class KdTree:
         cdef Py_ssize_t position = leaf - (1 << self.levels)
         return position if position >= 0 else position + self.leaves
 
+    cdef void grow(self, Py_ssize_t node, int depth, const int16_t* leading,
+                   int64_t* keys) noexcept nogil:
+        """Build a subtree depth first, which keeps its vectors in the cache."""
+        if node >= self.leaves:
+            self.fill(node)
+            return
+        self.split(node, depth, leading, keys)
+        self.grow(2 * node, depth + 1, leading, keys)
+        self.grow(2 * node + 1, depth + 1, leading, keys)
+
     cdef void split(self, Py_ssize_t node, int depth, const int16_t* leading,
                     int64_t* keys) noexcept nogil:
         """Part a node's vectors at the median of the axis along which they vary most."""
@@ -112,6 +120,7 @@ cdef class KdTree:
         cdef Py_ssize_t middle = BLOCK * self.start(2 * node + 1, depth + 1), i
         cdef int axis = widest_axis(leading, &self.order[low], high - low)
         for i in range(low, high):
+            prefetch(leading + <Py_ssize_t>self.order[min(i + 32, high - 1)] * BOX, 1)
             keys[i] = pack(leading[<Py_ssize_t>self.order[i] * BOX + axis], self.order[i])
         select(keys + low, high - low, middle - low)
         for i in range(low, high):
@@ -156,7 +165,7 @@ cdef class KdTree:
             while waiting and listed - scanned < AHEAD and (max_leaves == 0 or listed < max_leaves):
                 block = self.next_block(rotated, queue, &waiting, reach)
                 if block >= 0:
-                    prefetch(&self.blocks[block, 0], 2 * BLOCK * BOX)
+                    prefetch(&self.blocks[block, 0], 2 * BLOCK * min(self.kept, 2 * BOX))
                     pending[listed % AHEAD] = block
                     listed += 1
             if scanned == listed:
@@ -178,6 +187,9 @@ cdef class KdTree:
         waiting[0] -= 1
         cdef int64_t entry = queue[waiting[0]] if waiting[0] >= QUEUE else pop(queue, waiting[0])
         cdef Py_ssize_t node = <int32_t>entry
+        # The node that now heads the queue is likely the next, and its grandchildren are cold.
+        if waiting[0] and 2 * <int32_t>queue[0] < self.leaves:
+            prefetch(boxes + 8 * <Py_ssize_t><int32_t>queue[0] * BOX, 16 * BOX)
         if entry >> 32 >= reach:
             if waiting[0] < QUEUE:
                 waiting[0] = 0

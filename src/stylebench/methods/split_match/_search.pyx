@@ -102,23 +102,45 @@ def describe(const uint8_t[:, :, ::1] image, const int32_t[:, ::1] corners, int 
     Distances between the means bound the patches' RMS difference from below, times 64.
     """
     cdef Py_ssize_t channels = image.shape[2], block = side // grid, i, gy, gx, c, y, x
-    cdef double scale = 64 / (grid * sqrt(channels) * block * block), detail
-    cdef int total, squares, value
+    cdef double scale = 64 / (grid * sqrt(channels) * block * block), detail, total
+    cdef uint32_t[:, :, ::1] areas = summed_areas(image)
     for i in prange(corners.shape[0], nogil=True, num_threads=threads, schedule="static"):
         memset(&table[i, 0], 0, table.shape[1] * sizeof(int16_t))
-        detail = 0
+        y, x = corners[i, 0], corners[i, 1]
+        detail = <double>square_sum(areas, y, x, side, channels) * block * block
         for gy in range(grid):
             for gx in range(grid):
                 for c in range(channels):
-                    total = squares = 0
-                    for y in range(corners[i, 0] + gy * block, corners[i, 0] + (gy + 1) * block):
-                        for x in range(block):
-                            value = image[y, corners[i, 1] + gx * block + x, c]
-                            total = total + value
-                            squares = squares + value * value
+                    total = square_sum(areas, y + gy * block, x + gx * block, block, c)
                     table[i, 1 + (gy * grid + gx) * channels + c] = <int16_t>(total * scale + 0.5)
-                    detail = detail + (<double>squares * block * block - <double>total * total)
+                    detail = detail - total * total
         table[i, 0] = <int16_t>(sqrt(detail) * scale + 0.5)
+
+
+cdef summed_areas(const uint8_t[:, :, ::1] image):
+    """Return running sums of each channel, then of all squares. Wrapping cancels in differences."""
+    cdef Py_ssize_t channels = image.shape[2], y, x, c
+    result = np.zeros((image.shape[0] + 1, image.shape[1] + 1, channels + 1), np.uint32)
+    cdef uint32_t[:, :, ::1] areas = result
+    cdef uint32_t row, squares
+    with nogil:
+        for y in range(image.shape[0]):
+            for c in range(channels):
+                row = squares = 0
+                for x in range(image.shape[1]):
+                    row += image[y, x, c]
+                    squares += image[y, x, c] * image[y, x, c]
+                    areas[y + 1, x + 1, c] = areas[y, x + 1, c] + row
+                    areas[y + 1, x + 1, channels] += squares
+            for x in range(image.shape[1]):
+                areas[y + 1, x + 1, channels] += areas[y, x + 1, channels]
+    return result
+
+
+cdef inline uint32_t square_sum(const uint32_t[:, :, ::1] areas, Py_ssize_t y, Py_ssize_t x,
+                                Py_ssize_t side, Py_ssize_t c) noexcept nogil:
+    return (areas[y + side, x + side, c] - areas[y, x + side, c] - areas[y + side, x, c]
+            + areas[y, x, c])
 
 
 def refine(const uint8_t[:, :, ::1] content, const uint8_t[:, :, ::1] style,

@@ -40,7 +40,7 @@ class SplitMatch(Parameters):
     )
 
     def prepare(self) -> None:
-        for module in ("scipy.interpolate", "scipy.ndimage", "scipy.optimize", "threadpoolctl"):
+        for module in ("scipy.interpolate", "scipy.optimize", "threadpoolctl"):
             import_module(module)
 
     def apply(self, case: Case, context: Context) -> Image:
@@ -51,7 +51,7 @@ class SplitMatch(Parameters):
             raise Declined(f"The style's sides must be at most {_LONGEST_STYLE} px.")
 
         with context.stage("color"):
-            content, style = self.matched_planes(case)
+            content, style = self.matched_planes(case, context.threads)
         with context.stage("split and match"):
             leaves = split_and_match(content, style, self, context)
         with context.stage("belief propagation"):
@@ -72,22 +72,22 @@ class SplitMatch(Parameters):
                 yiq = to_yiq(original)
                 yiq[..., 0] = luminance(texture) if self.match == "rgb" else texture[..., 0]
             if self.transfer_color:
-                yiq = transfer_color_and_contrast(yiq, case.style)
+                yiq = transfer_color_and_contrast(yiq, case.style, context.threads)
             elif self.align_tones:
-                yiq[..., 0] = transfer_contrast(yiq[..., 0], original)
+                yiq[..., 0] = transfer_contrast(yiq[..., 0], original, context.threads)
             return from_yiq(yiq)
 
-    def matched_planes(self, case: Case) -> tuple[Image, Image]:
+    def matched_planes(self, case: Case, threads: int = 1) -> tuple[Image, Image]:
         """Return the content and style as they are compared, mirrored out to whole patches."""
         content, style = case.content, case.style
         assert content is not None
         if self.match == "luminance":
             tones = luminance(content)
             if self.align_tones:
-                tones = transfer_contrast(tones, style)
+                tones = transfer_contrast(tones, style, threads)
             content, style = to_uint8(tones)[..., None], to_uint8(luminance(style))[..., None]
         elif self.align_tones:
-            content = from_yiq(transfer_color_and_contrast(to_yiq(content), style))
+            content = from_yiq(transfer_color_and_contrast(to_yiq(content), style, threads))
         return _in_whole_patches(content, self.min_patch), _in_whole_patches(style, self.min_patch)
 
 

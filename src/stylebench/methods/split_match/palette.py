@@ -8,37 +8,40 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from stylebench.core.case import Image
-from stylebench.core.color import Planes, from_yiq, luminance, mix_channels, to_yiq
+from stylebench.core.color import Planes, from_yiq, luminance, to_yiq
 from stylebench.methods.kernels.blas import one_blas_thread
+from stylebench.methods.split_match._lookup import map_chroma, map_tones
 
 _COLOURS = 32
 _SAMPLES = 20_000
 _QUANTILES = np.linspace(0.005, 0.995, 100)
 # The smooth mapping is tabulated on this grid of Y, I and Q, which holds all of RGB.
-_LOW, _STEP, _NODES = np.array([0.0, -160, -160]), np.array([16.0, 20, 20]), 17
+_LOW, _STEP = np.array([[0, -160, -160], [16, 20, 20]], np.float32)
+_NODES = 17
 # In grey levels: how far the spline may miss the palette's colours, and the spread below which a
 # direction of colour says nothing about the mapping.
 _SMOOTHING = 20.0
 _LEAST_SPREAD = 6.0
 
 
-def transfer_color_and_contrast(yiq: Planes, style: Image) -> Planes:
+def transfer_color_and_contrast(yiq: Planes, style: Image, threads: int) -> Planes:
     """Give Y the style's contrast by a power law, and I and Q the style's palette."""
     result = yiq.copy()
-    result[..., 0] = transfer_contrast(yiq[..., 0], style)
+    result[..., 0] = transfer_contrast(yiq[..., 0], style, threads)
     colours, shares = palette(_sample(result))
     with one_blas_thread():
         matched = transport(colours, shares, *palette(to_yiq(_sample(style))))
-        result[..., 1:] = _mapped_chroma(result, colours, shares, matched[:, 1:])
+        table = _spline_table(colours, shares, matched[:, 1:])
+    map_chroma(result, table, _LOW, _STEP, threads)
     return result
 
 
-def transfer_contrast(tones: Planes, example: Image) -> Planes:
+def transfer_contrast(tones: Planes, example: Image, threads: int) -> Planes:
     """Bend luminance towards the example's histogram by a power law."""
     gain, exponent = fit_power_law(_sample(tones), luminance(_sample(example)))
     # A table keeps the pixels clear of vector routines, whose last bits vary by processor.
     curve = np.array([255 * gain * (level / 255) ** exponent for level in range(256)])
-    return np.asarray(np.interp(tones, np.arange(256), curve.clip(0, 255)), np.float32)
+    return map_tones(tones, curve.clip(0, 255).astype(np.float32), threads)
 
 
 def fit_power_law(found: NDArray[Any], wanted: NDArray[Any]) -> tuple[float, float]:
@@ -77,10 +80,10 @@ def transport(
     return np.asarray(plan.reshape(n, m) @ targets / shares[:, None])
 
 
-def _mapped_chroma(
-    yiq: Planes, colours: NDArray[Any], shares: NDArray[Any], matched: NDArray[Any]
+def _spline_table(
+    colours: NDArray[Any], shares: NDArray[Any], matched: NDArray[Any]
 ) -> NDArray[Any]:
-    """Apply a thin-plate spline from `colours` to the I and Q in `matched`."""
+    """Tabulate a thin-plate spline from `colours` to the I and Q in `matched`."""
     from scipy.interpolate import RBFInterpolator
 
     # The affine part, drawn towards a plain scaling of I and Q where the palette has no spread.
@@ -95,15 +98,7 @@ def _mapped_chroma(
         colours, matched - colours @ linear, kernel="linear", smoothing=_SMOOTHING
     )
     nodes = _LOW + _STEP * np.indices((_NODES,) * 3).reshape(3, -1).T
-    return np.asarray(mix_channels(yiq, linear.T) + _interpolated(bend(nodes), yiq))
-
-
-def _interpolated(table: NDArray[Any], yiq: Planes) -> NDArray[Any]:
-    from scipy.ndimage import map_coordinates
-
-    position = np.moveaxis((yiq - _LOW.astype(np.float32)) / _STEP.astype(np.float32), 2, 0)
-    cubes = table.T.reshape(2, _NODES, _NODES, _NODES)
-    return np.dstack([map_coordinates(cube, position, order=1, mode="nearest") for cube in cubes])
+    return np.asarray(nodes @ linear + bend(nodes), np.float32).reshape(_NODES, _NODES, _NODES, 2)
 
 
 def _sample(image: NDArray[Any]) -> NDArray[Any]:
