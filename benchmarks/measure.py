@@ -1,6 +1,8 @@
 """What the benchmarks share. Times are interleaved, because a shared machine's speed drifts."""
 
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
@@ -20,6 +22,9 @@ THREADS = 2
 LARGE_CASES = ("temeraire/canyon", "great-wave/pier")
 
 
+PROGRAM = Path(sys.executable).with_name("stylebench")
+
+
 def print_machine() -> None:
     facts = describe_environment(THREADS)
     print(f"{facts['cpu']}, {facts['cores']} cores, {facts['vector path']}, {THREADS} threads")
@@ -34,6 +39,22 @@ def interleaved(calls: Mapping[Key, Callable[[], object]], rounds: int) -> dict[
             call()
             seconds[key].append(time.perf_counter() - start)
     return {key: samples[1:] for key, samples in seconds.items()}
+
+
+def timed(*command: object) -> float:
+    """Return the seconds that a whole command takes."""
+    start = time.perf_counter()
+    subprocess.run([str(part) for part in command], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def timed_with_peak(code: str, *arguments: object) -> tuple[float, float]:
+    """Run Python code in a new process, and return its seconds and its peak memory in MB."""
+    code += "\nprint(open('/proc/self/status').read().partition('VmHWM:')[2].split()[0])"
+    start = time.perf_counter()
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return time.perf_counter() - start, int(printed.split()[-1]) * 1024 / 1e6
 
 
 def ratio(slow: list[float], fast: list[float]) -> float:
@@ -59,11 +80,11 @@ def print_scaling(method: str, sizes: list[int], rounds: int, **params: object) 
         print(f"{name}: {times}; growth {growth}")
 
 
-def print_square(method: str) -> None:
+def print_square(method: str, rounds: int = 7) -> None:
     """Print time, memory and the second thread's gain, with content and style both 512×512."""
     large = Paintings().load("starry-night/barn", 768)
     case = stylebench.Case(content=large.content[:512, :512], style=large.style[:512, :512])
-    seconds = interleaved({n: caller(method, case, n) for n in (1, THREADS)}, 7)
+    seconds = interleaved({n: caller(method, case, n) for n in (1, THREADS)}, rounds)
     with tempfile.TemporaryDirectory() as scratch:
         for role in ("content", "style"):
             save_image(getattr(case, role), Path(scratch, role, "picture.png"))

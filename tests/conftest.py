@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import sys
@@ -6,9 +7,14 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from pictures import folder_dataset
+from playwright.sync_api import sync_playwright
 
+from stylebench.cli import main
 from stylebench.core import cpu, registry
+from stylebench.core.errors import Unavailable
 from stylebench.harness.tracking import Tracking
+from stylebench.networks.weights import weights_path
 
 ROOT = Path(__file__).parent.parent
 
@@ -54,6 +60,22 @@ def weights(monkeypatch):
     return folder
 
 
+@pytest.fixture(scope="session")
+def resnet(_isolated):
+    """Fetch ResNet-18 into Hugging Face's cache, where every process then finds it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("STYLEBENCH_OFFLINE")
+        try:
+            weights_path("resnet18")
+        except Unavailable as error:
+            pytest.skip(f"needs ResNet-18: {error}")
+
+
+@pytest.fixture
+def published_vgg(shared, monkeypatch):
+    monkeypatch.setenv("STYLEBENCH_WEIGHTS", str(shared / "wct-vgg19"))
+
+
 @pytest.fixture(params=cpu.vector_paths())
 def vector_path(request, monkeypatch):
     monkeypatch.setenv("STYLEBENCH_SIMD", request.param)
@@ -95,3 +117,37 @@ def install(tmp_path, monkeypatch):
 
     yield register
     registry._entry_points.cache_clear()
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    folder_dataset(tmp_path / "mine", contents=["=a"])
+    monkeypatch.chdir(tmp_path)
+    for attribute in ("handlers", "propagate", "level"):
+        logger = logging.getLogger("stylebench")
+        monkeypatch.setattr(logger, attribute, getattr(logger, attribute))
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["stylebench", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert ended.value.code == status, printed.err
+        return printed.err if status == 2 else printed.out
+
+    return call
+
+
+@pytest.fixture
+def browse():
+    """Open a file in Chromium, and fail on any error or request that leaves the disk."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH")
+    faults = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: message.type == "error" and faults.append(message))
+        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+        yield lambda path: (page.goto(path.as_uri()), page)[1]
+    assert not faults

@@ -9,12 +9,14 @@ import stylebench
 
 
 def test_every_public_name_loads():
-    assert all(callable(getattr(stylebench, name)) for name in stylebench.__all__)
+    public = [getattr(stylebench, name) for name in stylebench.__all__]
+    assert [item for item in public if not callable(item)] == [stylebench.archetypes]
 
 
 def test_listing_imports_nothing_heavy():
     code = (
-        "import sys; from stylebench.cli import app; app(['list'], standalone_mode=False); "
+        "import sys; from stylebench.cli.application import app; "
+        "app(['list'], standalone_mode=False); "
         "print({'torch', 'mlflow', 'pandas', 'scipy', 'skimage'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

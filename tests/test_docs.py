@@ -20,6 +20,13 @@ def test_the_python_example(store, monkeypatch):
     assert "1 trial: 1 ok" in Path("my-report/index.html").read_text()
 
 
+def test_the_archetypes_example(resnet):
+    names = {}
+    exec(blocks("archetypes.md", "python"), names)
+    assert names["image"].shape == (85, 128, 3)
+    assert sorted(map(tuple, names["corners"].round())) == [(0, 0), (0, 1), (1, 0), (1, 1)]
+
+
 def test_the_suite_example(tmp_path):
     (tmp_path / "suite.toml").write_text(blocks("suites.md", "toml"))
     assert len(stylebench.run(tmp_path / "suite.toml", dry_run=True)) == (3 * 2 + 1) * 3 * 2 * 2

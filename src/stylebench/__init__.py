@@ -1,22 +1,25 @@
 """A benchmark for example-based style transfer.
 
-The names in ``__all__`` are the public API. Every submodule is private.
+The names in ``__all__`` and ``archetypes.__all__`` are the public API. All else is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stylebench import archetypes
     from stylebench.core.case import Case, Credit, Pair
     from stylebench.core.context import Context
     from stylebench.core.contracts import Dataset, Method, Metric
     from stylebench.core.errors import Declined, StylebenchError, Unavailable
     from stylebench.harness.benchmark import run
-    from stylebench.harness.single import apply, score
+    from stylebench.harness.single import apply, apply_to_file, score
     from stylebench.harness.table import results
+    from stylebench.methods.archetypal.estimator import ArchetypalAnalysis
     from stylebench.reports.writer import report
 
 __all__ = [
+    "ArchetypalAnalysis",
     "Case",
     "Context",
     "Credit",
@@ -28,6 +31,8 @@ __all__ = [
     "StylebenchError",
     "Unavailable",
     "apply",
+    "apply_to_file",
+    "archetypes",
     "report",
     "results",
     "run",
@@ -41,8 +46,9 @@ _HOMES = {
     "core.contracts": ("Dataset", "Method", "Metric"),
     "core.errors": ("Declined", "StylebenchError", "Unavailable"),
     "harness.benchmark": ("run",),
-    "harness.single": ("apply", "score"),
+    "harness.single": ("apply", "apply_to_file", "score"),
     "harness.table": ("results",),
+    "methods.archetypal.estimator": ("ArchetypalAnalysis",),
     "reports.writer": ("report",),
 }
 
@@ -50,6 +56,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name == "archetypes":
+        return import_module(f"{__name__}.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

@@ -1,38 +1,17 @@
 import csv
 import json
-import logging
 import sys
 import urllib.request
 
 import pytest
 from loopback import mlflow_server
-from pictures import folder_dataset, noise, save
+from pictures import noise, save
 
 import stylebench
-from stylebench.cli import main
 from stylebench.core.images import as_image
 
 SMALL = ["--dataset", "mine", "--sizes", "32", "--metrics", "psnr", "--repeats", "1"]
 PICTURES = ["--content", "mine/content/=a.png", "--style", "mine/style/s.png"]
-
-
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    folder_dataset(tmp_path / "mine", contents=["=a"])
-    monkeypatch.chdir(tmp_path)
-    for attribute in ("handlers", "propagate", "level"):
-        logger = logging.getLogger("stylebench")
-        monkeypatch.setattr(logger, attribute, getattr(logger, attribute))
-
-    def call(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["stylebench", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed.err if status == 2 else printed.out
-
-    return call
 
 
 def test_run_results_and_report(cli, tmp_path):

@@ -8,17 +8,6 @@ from scipy.linalg import sqrtm
 import stylebench
 from stylebench.metrics.deep_style import FrechetAlexNet, GramAlexNet, Moments
 from stylebench.networks.encoders import activations
-from stylebench.networks.weights import weights_path
-
-
-@pytest.fixture
-def resnet(monkeypatch):
-    with monkeypatch.context() as online:
-        online.delenv("STYLEBENCH_OFFLINE")
-        try:
-            return weights_path("resnet18")
-        except stylebench.Unavailable as error:
-            pytest.skip(str(error))
 
 
 @pytest.mark.parametrize(

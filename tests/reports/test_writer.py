@@ -1,7 +1,6 @@
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 from tables import table
 
 import stylebench
@@ -14,21 +13,6 @@ def hostile():
     names = {"variant": HOSTILE, "dataset": HOSTILE, "case": HOSTILE}
     failed = names | {"variant": "b", "status": "failed", "error": HOSTILE}
     return table([names | {"ssim": 0.5}, failed], name=HOSTILE)
-
-
-@pytest.fixture
-def browse():
-    """Open a file in Chromium, and fail on any error or request that leaves the disk."""
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    faults = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: message.type == "error" and faults.append(message))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
-        yield lambda path: (page.goto(path.as_uri()), page)[1]
-    assert not faults
 
 
 def test_the_page_shows_a_real_benchmark_without_its_store(store, tmp_path, browse):

@@ -114,3 +114,13 @@ class Contentless(stylebench.Dataset):
         return stylebench.Case(
             content=None, style=np.full((8, 8, 3), 9, np.uint8), output_shape=(size, size)
         )
+
+
+class Striped(stylebench.Method):
+    rows: list[int]
+
+    def apply(self, case, context):
+        return case.content
+
+    def strips(self, case, context):
+        yield from (case.content[:count] for count in self.rows)

@@ -50,21 +50,17 @@ def command(
     threads: options.Threads = None,
 ) -> None:
     """Stylise one picture."""
-    from stylebench.core.images import output_format, save_image
-    from stylebench.harness.single import apply
+    from stylebench.harness.single import apply_to_file
 
     guides, training = (list(zip(p[::2], p[1::2], strict=True)) for p in (guide or [], train or []))
-    output_format(output)
-    for path in (content, style, source, *(path for pair in guides + training for path in pair)):
-        if path and path.exists() and output.exists() and path.samefile(output):
-            raise StylebenchError(f"{output} is one of the inputs; write to another file.")
     params = dict(options.split_assignment(text, "PARAM=VALUE") for text in assignments or ())
     with progress_bar() as progress:
         try:
-            image = apply(
+            apply_to_file(
                 method,
                 content,
                 style,
+                output,
                 source=source,
                 guides=guides,
                 training=training,
@@ -78,4 +74,3 @@ def command(
             raise
         except Exception as error:
             raise StylebenchError(f"{method} failed: {explain(error)}") from error
-    save_image(image, output)

@@ -63,6 +63,14 @@ class Method(BaseModel, ABC):
     def apply(self, case: Case, context: Context) -> Image:
         """Return the stylised image, of `case.output_shape`, or raise `Declined`."""
 
+    def strips(self, case: Case, context: Context) -> Iterator[Image]:
+        """Yield the same image in full-width strips, from the top.
+
+        Override it to stream pictures that do not fit in memory. `apply_to_file` then writes each
+        strip as it comes, and the case's content and style may be mapped from their files.
+        """
+        yield self.apply(case, context)
+
 
 class Metric(ABC):
     """A score of an output against one of its case's images.

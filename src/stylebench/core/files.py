@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,6 +24,11 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise StylebenchError(f"{path} is not UTF-8 text; save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def require_distinct(output: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    if output.exists() and any(Path(path).exists() and output.samefile(path) for path in inputs):
+        raise StylebenchError(f"{output} is one of the inputs; write to another file.")
 
 
 @contextmanager

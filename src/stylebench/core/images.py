@@ -13,6 +13,7 @@ from PIL import ImageOps
 from stylebench.core.case import Image, checked_image
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
+from stylebench.core.opening import opened
 
 ImageLike: TypeAlias = str | os.PathLike[str] | NDArray[Any] | PIL.Image.Image
 
@@ -54,14 +55,8 @@ def to_uint8(values: NDArray[Any]) -> Image:
 
 
 def _read(path: Path, what: str) -> Image:
-    try:
-        with PIL.Image.open(path) as picture:
-            return _pixels(picture, f"{what} {path}")
-    except PIL.UnidentifiedImageError:
-        reason = "it is not a picture in a known format"
-    except (OSError, ValueError, SyntaxError, PIL.Image.DecompressionBombError) as error:
-        reason = getattr(error, "strerror", None) or str(error).rstrip(".")
-    raise StylebenchError(f"Cannot read the {what} {path}: {reason}.")
+    with opened(path, what) as picture:
+        return _pixels(picture, f"{what} {path}")
 
 
 def _pixels(picture: PIL.Image.Image, what: str) -> Image:

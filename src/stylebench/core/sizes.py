@@ -32,6 +32,11 @@ def resize(image: Image, size: int | None) -> Image:
     return np.asarray(picture)
 
 
+def shrink(image: Image, size: int) -> Image:
+    """Bring the long side down to `size`, if it is longer."""
+    return resize(image, min(size, max(image.shape[:2])))
+
+
 def resize_case(case: Case, size: int | None) -> Case:
     """Bring every image of a case to `size`, and record whether any was enlarged."""
     if size is None:

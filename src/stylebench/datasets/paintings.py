@@ -48,6 +48,11 @@ class Paintings(Dataset):
         )
 
 
+def checksums() -> set[str]:
+    """Return the SHA-256 of each picture, so that whatever is trained can leave them out."""
+    return {row["sha256"] for row in _manifest().values()}
+
+
 @cache
 def _manifest() -> dict[str, dict[str, str]]:
     text = files("stylebench.datasets").joinpath("paintings.csv").read_text(encoding="utf-8")

@@ -1,15 +1,21 @@
-"""One picture at a time, with no store: `apply` and `score`."""
+"""One picture at a time, with no store: `apply`, `apply_to_file` and `score`."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
 
-from stylebench.core import registry
-from stylebench.core.case import Case, Image, Pair, method_view, require_shape
+from stylebench.core import registry, streaming
+from stylebench.core.case import Case, Image, Pair, checked_image, method_view, require_shape
 from stylebench.core.context import Context
+from stylebench.core.contracts import Method
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError, Unavailable
+from stylebench.core.files import require_distinct
 from stylebench.core.hashing import hash_image
-from stylebench.core.images import ImageLike, as_image
+from stylebench.core.images import ImageLike, as_image, output_format, save_image
 from stylebench.core.sizes import parse_size, resize, resize_case
 from stylebench.harness.scoring import choose_scorers, warn_of_unavailable
 from stylebench.harness.suite import DEFAULT_METRICS
@@ -47,15 +53,76 @@ def apply(
         threads: By default, every core.
         progress: Called now and then with the share that is done.
     """
-    from threadpoolctl import threadpool_limits
+    chosen, context = _set_up(method, params, seed, threads, progress)
+    case = _case(as_image(content, "content"), as_image(style, "style"), source, guides, training)
+    with _running(method, chosen, case, size, context) as seen:
+        return call_method(chosen, seen, context).copy()
 
+
+def apply_to_file(
+    method: str,
+    content: ImageLike,
+    style: ImageLike,
+    output: str | os.PathLike[str],
+    *,
+    source: ImageLike | None = None,
+    guides: Sequence[tuple[ImageLike, ImageLike]] = (),
+    training: Sequence[tuple[ImageLike | None, ImageLike]] = (),
+    params: Mapping[str, object] | None = None,
+    size: int | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Path:
+    """As `apply`, but write the picture to `output`, and return its path.
+
+    With a method that streams, such as `neural-patch`, no picture need fit in memory.
+    """
+    output, inputs = Path(output), (content, style, source, *chain(*guides, *training))
+    output_format(output)
+    require_distinct(output, (item for item in inputs if isinstance(item, str | os.PathLike)))
+    chosen, context = _set_up(method, params, seed, threads, progress)
+    streams = type(chosen).strips is not Method.strips
+
+    def read(value: ImageLike, what: str) -> Image:
+        if streams and isinstance(value, str | os.PathLike):
+            return streaming.open_image(Path(value), what, output.parent)
+        return as_image(value, what)
+
+    case = _case(read(content, "content"), read(style, "style"), source, guides, training)
+    with _running(method, chosen, case, size, context) as seen:
+        if streams:
+            streaming.check_output(output, seen.output_shape)
+            strips = _checked_strips(chosen.strips(seen, context), seen.output_shape)
+            streaming.write_strips(strips, seen.output_shape, output)
+        else:
+            save_image(call_method(chosen, seen, context), output)
+    return output
+
+
+def _set_up(
+    method: str,
+    params: Mapping[str, object] | None,
+    seed: int,
+    threads: int | None,
+    progress: Callable[[float], None] | None,
+) -> tuple[Method, Context]:
     chosen = registry.create_method(method, params or {})
     if seed < 0:
         raise StylebenchError(f"seed is {seed}; it must not be negative.")
-    context = Context(seed=seed, threads=thread_count(threads), on_progress=progress)
-    case = Case(
-        content=as_image(content, "content"),
-        style=as_image(style, "style"),
+    return chosen, Context(seed=seed, threads=thread_count(threads), on_progress=progress)
+
+
+def _case(
+    content: Image,
+    style: Image,
+    source: ImageLike | None,
+    guides: Sequence[tuple[ImageLike, ImageLike]],
+    training: Sequence[tuple[ImageLike | None, ImageLike]],
+) -> Case:
+    return Case(
+        content=content,
+        style=style,
         source=None if source is None else as_image(source, "source"),
         guides=tuple((as_image(a, "guide"), as_image(b, "guide")) for a, b in guides),
         training=tuple(
@@ -63,14 +130,38 @@ def apply(
             for a, b in training
         ),
     )
+
+
+@contextmanager
+def _running(
+    name: str, method: Method, case: Case, size: int | str | None, context: Context
+) -> Iterator[Case]:
+    """Prepare the method, and yield the case as it may see it."""
+    from threadpoolctl import threadpool_limits
+
     case = resize_case(case, parse_size(size))
     if case.enlarged:
         log.warning("An input is smaller than %s px, and was enlarged.", size)
-    if not chosen.uses_source and (source is not None or guides):
-        log.warning("%s uses no source or guides, so they have no effect.", method)
-    chosen.prepare()
+    if not method.uses_source and (case.source is not None or case.guides):
+        log.warning("%s uses no source or guides, so they have no effect.", name)
+    method.prepare()
     with threadpool_limits(context.threads):
-        return call_method(chosen, method_view(case, paired=chosen.uses_source), context).copy()
+        yield method_view(case, paired=method.uses_source)
+
+
+def _checked_strips(strips: Iterator[Image], shape: tuple[int, int]) -> Iterator[Image]:
+    rows = 0
+    for strip in strips:
+        strip = checked_image(strip, "method's strip")
+        rows += len(strip)
+        # A writer stops asking once it has all its rows, so look for more before it does.
+        excess = rows > shape[0] or (rows == shape[0] and next(strips, None) is not None)
+        if strip.shape[1] != shape[1] or excess:
+            break
+        yield strip
+        if rows == shape[0]:
+            return
+    raise StylebenchError(f"The method's strips do not make up {shape[1]}×{shape[0]} pixels.")
 
 
 def score(

@@ -14,7 +14,11 @@ from stylebench.networks.weights import weights_path
 _MEAN = torch.tensor([0.485, 0.456, 0.406]).view(1, 3, 1, 1)
 _DEVIATION = torch.tensor([0.229, 0.224, 0.225]).view(1, 3, 1, 1)
 # Where each stage ends in torchvision's `features`: AlexNet's five ReLUs, and VGG's reluN_1.
-_STAGE_ENDS = {"alexnet": (2, 5, 8, 10, 12), "vgg16": (2, 7, 12, 19, 26)}
+_STAGE_ENDS = {
+    "alexnet": (2, 5, 8, 10, 12),
+    "vgg16": (2, 7, 12, 19, 26),
+    "vgg19": (2, 7, 12, 21, 30),
+}
 
 
 def as_tensor(image: Image) -> Tensor:
@@ -22,12 +26,30 @@ def as_tensor(image: Image) -> Tensor:
     return torch.tensor(image)[None].permute(0, 3, 1, 2) / 255
 
 
+def as_pixels(picture: Tensor) -> Image:
+    """Undo `as_tensor`."""
+    values = picture.detach()[0].permute(1, 2, 0).clamp(0, 1).mul(255).round()
+    return values.to(torch.uint8).cpu().contiguous().numpy()
+
+
+class Normalise(nn.Module):
+    """From RGB in 0–1 to the input of an ImageNet network."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (x - _MEAN.to(x.device)) / _DEVIATION.to(x.device)
+
+
+def stages(network: str) -> nn.ModuleList:
+    """Return the network in pieces, each feeding the next. They are shared: copy to change."""
+    return _stages(network, weights_path(network))
+
+
 @torch.inference_mode()
 def activations(network: str, image: Image) -> list[Tensor]:
     """Return each stage's output as positions × channels."""
-    x = (as_tensor(image) - _MEAN) / _DEVIATION
+    x = Normalise()(as_tensor(image))
     outputs = []
-    for stage in _stages(network, weights_path(network)):
+    for stage in stages(network):
         x = stage(x)
         outputs.append(x.permute(0, 2, 3, 1).flatten(0, 2))
     return outputs
@@ -50,6 +72,7 @@ def load_weights(module: nn.Module, path: Path, stored_names: Iterable[str]) -> 
 
 
 @cache
+@torch.inference_mode(False)
 def _stages(network: str, path: Path) -> nn.ModuleList:
     if network == "resnet18":
         import timm

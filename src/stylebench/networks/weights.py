@@ -28,6 +28,11 @@ _RELEASES = {
         "397923af8e79cdbb6a7127f12361acd7a2f83e06b05044ddf496e83de57a5bf0",
         ("vgg16.pth", "vgg16-397923af.pth"),
     ),
+    "vgg19": _Release(
+        "https://download.pytorch.org/models/vgg19-dcbb9e9d.pth",
+        "dcbb9e9dad569fff7a846263a77324fc34978fea2bfb039c012d710e1776ae44",
+        ("vgg19.pth", "vgg19-dcbb9e9d.pth"),
+    ),
     "resnet18": _Release(
         "https://huggingface.co/timm/resnet18.a1_in1k/resolve/main/model.safetensors",
         "80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612",

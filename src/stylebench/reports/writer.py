@@ -55,7 +55,7 @@ def report(
     return path
 
 
-def check_destination(folder: Path, kind: str) -> Path:
+def check_destination(folder: Path, kind: str, signature: str = _SIGNATURE) -> Path:
     """Return the report's file, unless writing it would destroy one that is not a report."""
     if kind not in _FILES:
         raise unknown("report format", kind, _FILES)
@@ -63,6 +63,8 @@ def check_destination(folder: Path, kind: str) -> Path:
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not nearest.is_dir():
         raise StylebenchError(f"Cannot write a report under {nearest}, which is not a folder.")
-    if path.exists() and not (path.is_file() and _SIGNATURE.encode() in path.read_bytes()[:200]):
-        raise StylebenchError(f"{path} exists and is not a stylebench report; use another folder.")
+    if path.exists() and not (path.is_file() and signature.encode() in path.read_bytes()[:200]):
+        raise StylebenchError(
+            f"{path} exists and is not a stylebench report of this kind; use another folder."
+        )
     return path

@@ -1,0 +1,25 @@
+"""Pictures whose pixels stay in a file, and are paged in as they are read."""
+
+import mmap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stylebench.core.case import Image
+
+
+def mapped(path: Path, offset: int, height: int, width: int) -> Image:
+    """Return the raw RGB bytes at `offset` in a file as a read-only image."""
+    with path.open("rb") as file:
+        pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return np.ndarray((height, width, 3), np.uint8, pages, offset)
+
+
+def release(image: Image) -> None:
+    """Give back the pages of a mapped image. It stays readable, and any other is left alone."""
+    owner: Any = image
+    while isinstance(owner, np.ndarray) and not isinstance(owner, np.memmap):
+        owner = owner.base
+    if isinstance(owner, mmap.mmap) and memoryview(owner).readonly:
+        owner.madvise(mmap.MADV_DONTNEED)

@@ -1,0 +1,5 @@
+"""Archetypal Style Analysis (Wynen, Schmid and Mairal 2018)."""
+
+from stylebench.methods.archetypal.method import Archetypal
+
+__all__ = ["Archetypal"]

@@ -1,0 +1,79 @@
+"""Archetypal style manipulation (section 3) as a benchmark method."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from stylebench.core.case import Case, Image
+from stylebench.core.context import Context
+from stylebench.methods.archetypal.model import Model, default_path, read_header
+from stylebench.methods.wct.parameters import Colouring
+from stylebench.networks.devices import computing
+from stylebench.networks.levels import all_files, family
+
+
+class Archetypal(Colouring):
+    """Stylises with the mixture of learnt archetypes nearest the style (Wynen et al. 2018).
+
+    The style's feature statistics are replaced by their nearest convex combination of the model's
+    archetypes, and the content is whitened and coloured with that. `stylebench archetypes` learns
+    and explores models.
+    """
+
+    citation: ClassVar[str] = (
+        "D. Wynen, C. Schmid and J. Mairal. Unsupervised learning of artistic styles with "
+        "archetypal style analysis. NeurIPS 2018."
+    )
+    packages: ClassVar[tuple[str, ...]] = (
+        "stylebench.methods.archetypal",
+        "stylebench.methods.wct",
+        "stylebench.methods.kernels",
+        "stylebench.networks",
+        "stylebench.core",
+    )
+
+    model: Path | None = Field(
+        None, description="A file from `stylebench archetypes fit`. By default, the built-in one."
+    )
+    _loaded: Model | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _model_is_readable(self) -> Self:
+        if self.model:
+            read_header(self.model)
+        return self
+
+    def networks(self) -> list[str]:
+        return [family(read_header(self.model or default_path()).network)]
+
+    def files(self) -> list[Path]:
+        header = read_header(self.model or default_path())
+        return all_files(header.network, header.levels)
+
+    def prepare(self) -> None:
+        for module in ("stylebench.methods.wct.transfer", "threadpoolctl"):
+            import_module(module)
+        self._archetypes().autoencoder(self.device).load_decoders()
+
+    def apply(self, case: Case, context: Context) -> Image:
+        from stylebench.methods.wct.transfer import stylise
+
+        assert case.content is not None
+        archetypes = self._archetypes()
+        network = archetypes.autoencoder(self.device)
+        with computing(context.threads):
+            with context.stage("style statistics"):
+                own = network.style_of(case.style)
+            with context.stage("encoding"):
+                style = archetypes.mix(archetypes.encode(own))
+            with context.stage("stylisation"):
+                return stylise(
+                    network, case.content, style, *self.strengths, self.update, context.progress
+                )
+
+    def _archetypes(self) -> Model:
+        if self._loaded is None:
+            self._loaded = Model.load(self.model or default_path())
+        return self._loaded

@@ -1,0 +1,80 @@
+"""Guided synthesis as a benchmark method."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from stylebench.core.case import Case, Image
+from stylebench.core.color import luminance
+from stylebench.core.context import Context
+from stylebench.core.errors import StylebenchError
+from stylebench.core.images import to_uint8
+from stylebench.methods.guided_synthesis.parameters import Synthesising
+from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
+from stylebench.methods.patch_synthesis.synthesis import Guide, synthesise
+
+
+class GuidedSynthesis(Synthesising):
+    """Rearranges the style's patches to follow guides, as StyLit and ebsynth do.
+
+    From coarse to fine, PatchMatch finds for each pixel a style patch that suits both the picture
+    so far and the guides, and overlapping patches vote. The guide is the source, or without one
+    the blurred grey style and content.
+    """
+
+    citation: ClassVar[str] = (
+        "J. Fišer et al. StyLit: illumination-guided example-based stylization of 3D renderings. "
+        "SIGGRAPH 2016; with the cost function of O. Texler et al. 2019."
+    )
+    uses_source: ClassVar[bool] = True
+    packages: ClassVar[tuple[str, ...]] = (
+        "stylebench.methods.guided_synthesis",
+        "stylebench.methods.patch_synthesis",
+        "stylebench.core",
+    )
+
+    guide_weights: list[Annotated[float, Field(ge=0, le=1e6)]] | None = Field(
+        None,
+        description="Factors on guide_weight: one for the content, then one for each further "
+        "guide. By default they share it equally.",
+    )
+    blur: float = Field(
+        2, ge=0, le=100, description="The blur of the grey guides, without a source (σ, in px)."
+    )
+    align_tones: bool = Field(
+        True, description="Give the content's grey guide the mean and contrast of the style's."
+    )
+
+    def apply(self, case: Case, context: Context) -> Image:
+        assert case.content is not None
+        with context.stage("guides"):
+            if case.source is None:
+                pairs = [self._grey_guides(case.style, case.content), *case.guides]
+            else:
+                pairs = [(case.source, case.content), *case.guides]
+            factors = self.guide_weights or [1 / len(pairs)] * len(pairs)
+            if len(factors) != len(pairs):
+                raise StylebenchError(
+                    f"guide_weights has {len(factors)} values, but there are {len(pairs)} guides, "
+                    "counting the content."
+                )
+            guides = [
+                Guide(*pair, self.guide_weight * factor)
+                for pair, factor in zip(pairs, factors, strict=True)
+            ]
+        with context.stage("synthesis"):
+            seed = int(context.rng.integers(2**32))
+            result = synthesise(
+                case.style, guides, self.settings(), seed, context.threads, context.progress
+            )
+        context.diagnostic("field", lambda: draw_field(result.field, case.style.shape))
+        return np.asarray(result.image)
+
+    def _grey_guides(self, style: Image, content: Image) -> tuple[Image, Image]:
+        """Figure 2, left."""
+        source, target = (blurred(to_uint8(luminance(i)), self.blur) for i in (style, content))
+        if self.align_tones:
+            gain = source.std() / max(float(target.std()), 1)
+            target = to_uint8((target - target.mean()) * gain + source.mean())
+        return source[..., None], target[..., None]

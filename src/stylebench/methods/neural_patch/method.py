@@ -1,0 +1,166 @@
+"""The pipeline of figure 3."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from stylebench.core import registry
+from stylebench.core.case import Case, Image, checked_image, require_shape
+from stylebench.core.context import Context
+from stylebench.core.contracts import Method
+from stylebench.core.errors import StylebenchError
+from stylebench.core.images import as_image
+from stylebench.methods.guided_synthesis.parameters import Synthesising
+from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
+from stylebench.methods.neural_patch import scaling
+from stylebench.methods.patch_synthesis.synthesis import Guide, require_sides, synthesise
+
+
+class NeuralPatch(Synthesising):
+    """Repaints a small neural result with the style's own patches (Texler et al. 2019).
+
+    A neural method stylises shrunken pictures, and its result guides patch synthesis at a working
+    resolution. The matches are then scaled up, and the full-size style votes, strip by strip, so
+    pictures of hundreds of megapixels need little memory.
+    """
+
+    citation: ClassVar[str] = (
+        "O. Texler, J. Fišer, M. Lukáč, J. Lu, E. Shechtman and D. Sýkora. Enhancing neural style "
+        "transfer using patch-based synthesis. Expressive 2019."
+    )
+    packages: ClassVar[tuple[str, ...]] = (
+        "stylebench.methods.neural_patch",
+        "stylebench.methods.guided_synthesis",
+        "stylebench.methods.patch_synthesis",
+        "stylebench.core",
+    )
+
+    neural: str = Field("wct", description="The method of step 1: any that is installed.")
+    neural_params: dict[str, Any] = Field({}, description='Its parameters, as in {"gamma": 0.9}.')
+    neural_result: Path | None = Field(
+        None, description="A stylisation of the content, of any size, to use instead of step 1."
+    )
+    alpha: float | None = Field(
+        None,
+        ge=1,
+        le=10000,
+        description="The subsampling for step 1 (α). By default to 450 px wide, and at least 2.",
+    )
+    beta: int | None = Field(
+        None,
+        ge=1,
+        le=256,
+        description="The subsampling for synthesis (β). By default, from working_megapixels.",
+    )
+    working_megapixels: float = Field(
+        4, ge=0.01, le=1000, description="The most that synthesis runs on, unless beta is given."
+    )
+    blur: float = Field(
+        0,
+        ge=0,
+        le=100,
+        description="Extra blur of the source guide, for a more abstract result (σ, in px).",
+    )
+    _inner: list[Method] = PrivateAttr([])
+
+    @model_validator(mode="after")
+    def _create_inner(self) -> Self:
+        if self.neural_result is None:
+            self._inner = [registry.create_method(self.neural, self.neural_params)]
+        elif not self.neural_result.is_file():
+            raise ValueError(f"neural_result {self.neural_result} is not a file")
+        return self
+
+    def inner_methods(self) -> list[Method]:
+        return self._inner
+
+    def prepare(self) -> None:
+        for method in self._inner:
+            method.prepare()
+
+    def apply(self, case: Case, context: Context) -> Image:
+        return np.concatenate(list(self.strips(case, context)))
+
+    def strips(self, case: Case, context: Context) -> Iterator[Image]:
+        assert case.content is not None
+        require_sides(case.content, case.style)
+        beta = self.beta or scaling.default_beta(case.content, case.style, self.working_megapixels)
+        style = _at_least(case.style, beta * self.patch_size)
+        with context.stage("subsampling"):
+            content, example = (
+                scaling.reduced(image, beta, context.threads) for image in (case.content, style)
+            )
+        context.progress(0.05)
+        with context.stage("neural"):
+            small_style, neural = self._neural_step(case.content, style, content, example, context)
+        context.diagnostic("neural", neural)
+
+        with context.stage("guides"):
+            source = blurred(scaling.resized(small_style, *example.shape[:2]), self.blur)
+            target = scaling.resized(neural, *content.shape[:2])
+            # Equation 2 must not point into a block that the style's border cuts short.
+            whole = slice(style.shape[0] // beta), slice(style.shape[1] // beta)
+            example, source = (np.ascontiguousarray(image[whole]) for image in (example, source))
+        with context.stage("synthesis"):
+            found = synthesise(
+                example,
+                [Guide(source, target, self.guide_weight)],
+                self.settings(),
+                int(context.rng.integers(2**32)),
+                context.threads,
+                lambda share: context.progress(0.1 + 0.4 * share),
+            )
+        context.diagnostic("field", lambda: draw_field(found.field, example.shape))
+
+        strips = scaling.voted_strips(style, found, beta, case.output_shape, context.threads)
+        done, height = 0, case.output_shape[0]
+        while done < height:
+            with context.stage("upscaling"):
+                strip = next(strips)
+            done += len(strip)
+            context.progress(0.5 + 0.5 * done / height)
+            yield strip
+
+    def _neural_step(
+        self, content: Image, style: Image, reduced: Image, reduced_style: Image, context: Context
+    ) -> tuple[Image, Image]:
+        """Return the style and the stylised content, both subsampled α times."""
+        alpha = self.alpha or scaling.default_alpha(content, style)
+
+        def subsampled(full: Image, smaller: Image) -> Image:
+            if len(smaller) < len(full) / alpha:
+                smaller = scaling.reduced(full, int(alpha), context.threads)
+            return scaling.resized(smaller, full.shape[0] / alpha, full.shape[1] / alpha)
+
+        if self.neural_result:
+            given = as_image(self.neural_result, "neural result")
+            _require_same_aspect(given, content, self.neural_result)
+            # Both guides must lose the same detail.
+            alpha = max(alpha, content.shape[1] / given.shape[1])
+            shape = content.shape[0] / alpha, content.shape[1] / alpha
+            return subsampled(style, reduced_style), scaling.resized(given, *shape)
+        small = Case(content=subsampled(content, reduced), style=subsampled(style, reduced_style))
+        inner = Context(seed=int(context.rng.integers(2**32)), threads=context.threads)
+        result = checked_image(self._inner[0].apply(small, inner), f"output of {self.neural}")
+        require_shape(result, f"output of {self.neural}", "content", small.output_shape)
+        return small.style, result
+
+
+def _at_least(image: Image, side: int) -> Image:
+    """Mirror a style out that is too small to hold a patch at the working resolution."""
+    if min(image.shape[:2]) >= side:
+        return image
+    extra = [(0, max(0, side - length)) for length in image.shape[:2]]
+    return np.pad(image, [*extra, (0, 0)], mode="symmetric")
+
+
+def _require_same_aspect(given: Image, content: Image, path: Path) -> None:
+    (height, width), (full_height, full_width) = given.shape[:2], content.shape[:2]
+    if abs(height - width * full_height / full_width) > 0.05 * height + 1:
+        raise StylebenchError(
+            f"The neural result {path} is {width}×{height} but the content is "
+            f"{full_width}×{full_height}; they must have the same shape."
+        )

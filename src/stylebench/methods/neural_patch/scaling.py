@@ -1,0 +1,74 @@
+"""The three resolutions of figure 3, and the ways between them."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import PIL.Image
+
+from stylebench.core.case import Image
+from stylebench.core.cpu import vector_path
+from stylebench.core.mapping import release
+from stylebench.methods.patch_synthesis._planes import upscale
+from stylebench.methods.patch_synthesis._vote import vote
+from stylebench.methods.patch_synthesis.synthesis import Synthesis
+
+_NEURAL_WIDTH = 450
+_MOST_NEURAL_PIXELS = 1e6
+_STRIP_PIXELS = 2**22
+
+
+def default_alpha(content: Image, style: Image) -> float:
+    """Section 4, with a bound on the area for very tall contents and very large styles."""
+    area = max(content.size, style.size) / 3
+    return max(2, content.shape[1] / _NEURAL_WIDTH, math.sqrt(area / _MOST_NEURAL_PIXELS))
+
+
+def default_beta(content: Image, style: Image, megapixels: float) -> int:
+    return math.ceil(math.sqrt(max(content.size, style.size) / 3 / (megapixels * 1e6)))
+
+
+def reduced(image: Image, factor: int, threads: int) -> Image:
+    """Return the means of blocks, those cut short by the border too, reading a strip at a time."""
+    if factor == 1:
+        return image
+    rows = factor * max(1, _STRIP_PIXELS // (factor * image.shape[1]))
+
+    def reduce(top: int) -> Image:
+        small = PIL.Image.fromarray(image[top : top + rows]).reduce(factor)
+        release(image)
+        return np.asarray(small)
+
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(reduce, range(0, len(image), rows))))
+
+
+def resized(image: Image, height: float, width: float) -> Image:
+    size = max(1, round(width)), max(1, round(height))
+    return np.asarray(PIL.Image.fromarray(image).resize(size, PIL.Image.Resampling.BICUBIC))
+
+
+def voted_strips(
+    style: Image,
+    found: Synthesis,
+    beta: int,
+    shape: tuple[int, int],
+    threads: int,
+    strip_pixels: int = _STRIP_PIXELS,
+) -> Iterator[Image]:
+    """Upscale the field by equation 2 and vote, from the top down. Only a strip of it exists."""
+    (height, width), patch = shape, found.patch_size
+    rows = max(1, strip_pixels // width)
+    for top in range(0, height, rows):
+        end = min(top + rows, height)
+        first, last = max(0, top - patch // 2), min(height, end + patch // 2)
+        sizes = (last - first, width, style.shape[0], style.shape[1])
+        field = upscale(found.field, beta, first, *sizes, patch, threads)
+        weights = None
+        if found.weights is not None:
+            coarse = np.asarray(found.weights)[np.arange(first, last) // beta]
+            weights = coarse.take(np.arange(width) // beta, axis=1)
+        yield np.asarray(
+            vote(style, field, weights, patch, top - first, end - top, vector_path(), threads)
+        )

@@ -1,0 +1,118 @@
+"""The copying and marking between the steps of the synthesis."""
+
+from cython.parallel cimport prange
+from libc.math cimport ceil
+from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.string cimport memcpy
+
+from stylebench.methods.patch_synthesis.arrays import zeros
+
+
+def place(const uint8_t[:, :, ::1] image, uint8_t[:, :, ::1] out, int channel, int margin,
+          int threads):
+    """Copy an image into `out` from one channel on, inside a margin, and repeat its edges."""
+    cdef int y, x, near, width = image.shape[1], channels = image.shape[2], step = out.shape[2]
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        near = min(max(y - margin, 0), <int>image.shape[0] - 1)
+        for x in range(margin):
+            memcpy(&out[y, x, channel], &image[near, 0, 0], channels)
+        if channels == 3:
+            copy_pixels(&out[y, margin, channel], step, &image[near, 0, 0], 3, 3, width)
+        else:
+            copy_pixels(&out[y, margin, channel], step, &image[near, 0, 0], channels, channels,
+                        width)
+        for x in range(margin + width, out.shape[1]):
+            memcpy(&out[y, x, channel], &image[near, width - 1, 0], channels)
+
+
+cdef inline void copy_pixels(uint8_t* out, int out_step, const uint8_t* pixels, int step,
+                             int channels, int count) noexcept nogil:
+    cdef Py_ssize_t x, c
+    for x in range(count):
+        for c in range(channels):
+            out[x * out_step + c] = pixels[x * step + c]
+
+
+def halve(const uint8_t[:, :, ::1] image):
+    """Return every other pixel of every other row."""
+    cdef int y, height = image.shape[0] // 2, width = image.shape[1] // 2, channels = image.shape[2]
+    result = zeros("B", height, width, channels)
+    cdef uint8_t[:, :, ::1] out = result
+    with nogil:
+        for y in range(height):
+            copy_pixels(&out[y, 0, 0], channels, &image[2 * y, 0, 0], 2 * channels, channels, width)
+    return result
+
+
+def unsettled(const uint8_t[:, :, ::1] old, const uint8_t[:, :, ::1] new, int threshold, int patch,
+              int threads):
+    """Mark each pixel whose patch holds a value that changed by `threshold` or more."""
+    cdef int height = old.shape[0], width = old.shape[1], channels = old.shape[2], r = patch // 2
+    cdef uint8_t[:, ::1] changed = zeros("B", height + 2 * r, width + 2 * r)
+    cdef uint8_t[:, ::1] tall = zeros("B", height, width + 2 * r)
+    result = zeros("B", height, width)
+    cdef uint8_t[:, ::1] marks = result
+    cdef int y, k
+    for y in prange(height, nogil=True, num_threads=threads, schedule="static"):
+        if channels == 3:
+            compare(&changed[y + r, r], &old[y, 0, 0], &new[y, 0, 0], width, 3, threshold)
+        else:
+            compare(&changed[y + r, r], &old[y, 0, 0], &new[y, 0, 0], width, channels, threshold)
+    for y in prange(height, nogil=True, num_threads=threads, schedule="static"):
+        for k in range(patch):
+            unite(&tall[y, 0], &changed[y + k, 0], width + 2 * r)
+        for k in range(patch):
+            unite(&marks[y, 0], &tall[y, k], width)
+    return result
+
+
+cdef inline void compare(uint8_t* marks, const uint8_t* old, const uint8_t* new, int count,
+                         int channels, int threshold) noexcept nogil:
+    cdef Py_ssize_t x, c
+    cdef int gap, mark
+    for x in range(count):
+        mark = 0
+        for c in range(channels):
+            gap = old[x * channels + c] - new[x * channels + c]
+            mark |= gap * gap >= threshold * threshold
+        marks[x] = mark
+
+
+cdef inline void unite(uint8_t* marks, const uint8_t* others, int count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        marks[i] |= others[i]
+
+
+def vote_weights(const int32_t[:, ::1] errors, double unit, int patch):
+    """Return 1 / (1 + error / unit), in the largest steps whose sums cannot overflow."""
+    cdef double most = min(2**15 - 1, 2**23 // (patch * patch))
+    result = zeros("i", errors.shape[0], errors.shape[1])
+    cdef int32_t[:, ::1] weights = result
+    cdef Py_ssize_t y, x
+    with nogil:
+        for y in range(errors.shape[0]):
+            for x in range(errors.shape[1]):
+                weights[y, x] = <int32_t>ceil(most / (1 + errors[y, x] / unit))
+    return result
+
+
+def upscale(const uint16_t[:, :, ::1] field, int factor, int first, int height, int width,
+            int source_height, int source_width, int patch, int threads):
+    """Return `height` rows of equation 2 from `first` on, held to whole source patches."""
+    result = zeros("H", height, width, 2)
+    cdef uint16_t[:, :, ::1] out = result
+    cdef int y, x, coarse_y, coarse_x, r = patch // 2
+    for y in prange(height, nogil=True, num_threads=threads, schedule="static"):
+        coarse_y = min((first + y) // factor, <int>field.shape[0] - 1)
+        coarse_x = 0
+        for x in range(width):
+            if x == (coarse_x + 1) * factor and coarse_x + 1 < field.shape[1]:
+                coarse_x = coarse_x + 1
+            out[y, x, 0] = min(max(r, (field[coarse_y, coarse_x, 0] - coarse_x) * factor + x),
+                               source_width - 1 - r)
+            out[y, x, 1] = min(
+                max(r, (field[coarse_y, coarse_x, 1] - coarse_y) * factor + first + y),
+                source_height - 1 - r,
+            )
+    return result

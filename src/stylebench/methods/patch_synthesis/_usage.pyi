@@ -1,0 +1,5 @@
+from stylebench.methods.patch_synthesis.arrays import Array
+
+class Usage:
+    sums: Array
+    def __init__(self, height: int, width: int, patch: int, path: int) -> None: ...

@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from pictures import flat, noise, photo
+
+import stylebench
+from stylebench.datasets.paintings import Paintings
+from stylebench.methods.wct import Wct
+from stylebench.methods.wct.transfer import colour
+from stylebench.networks.autoencoder import autoencoder
+from stylebench.networks.encoders import as_pixels
+from stylebench.networks.moments import colouring, moments
+
+CONTENT, STYLE = photo("astronaut", 128), photo("coffee", 160)
+
+
+def features(rng, channels, rank, side=20):
+    rows = rng.normal(size=(side * side, rank)) @ (
+        2 * np.eye(rank, channels) + rng.random(channels)
+    )
+    rows += rng.normal(size=channels)
+    return torch.tensor(rows.T.reshape(1, channels, side, side), dtype=torch.float32)
+
+
+def wct(content=CONTENT, style=STYLE, **params):
+    return stylebench.apply("wct", content, style, params=params)
+
+
+def distance(a, b):
+    return np.abs(a.astype(float) - b).mean()
+
+
+def test_moments_agree_with_numpy():
+    sample = features(np.random.default_rng(0), 6, 6)
+    rows, found = sample[0].flatten(1).numpy(), moments(sample)
+    assert np.allclose(found.mean, rows.mean(axis=1), atol=1e-5)
+    assert np.allclose(found.covariance, np.cov(rows, bias=True), atol=1e-4)
+
+
+@given(st.integers(0, 999), st.integers(1, 12), st.integers(0, 12))
+def test_colouring_gives_the_target_moments(seed, channels, style_rank):
+    rng = np.random.default_rng(seed)
+    wanted = moments(features(rng, channels, min(style_rank, channels)))
+    root = colouring(wanted.covariance)
+    found = moments(colour(features(rng, channels, channels), wanted.mean, root))
+    assert np.allclose(found.mean, wanted.mean, atol=1e-4)
+    assert np.allclose(found.covariance, wanted.covariance, atol=2e-3)
+
+
+@pytest.mark.parametrize("rank", [0, 3])
+def test_directions_that_the_content_lacks_are_not_invented(rank):
+    content = features(np.random.default_rng(0), 8, rank)
+    found = moments(colour(content, torch.ones(8), torch.eye(8).double()))
+    assert np.allclose(found.mean, 1, atol=1e-4)
+    assert np.allclose(
+        np.linalg.eigvalsh(found.covariance), [0] * (8 - rank) + [1] * rank, atol=1e-3
+    )
+
+
+def test_the_update_is_equation_3(resnet):
+    network, gamma, delta = autoencoder("resnet18", 2), 0.7, 0.3
+    content, style = network.tensor(CONTENT), network.style_of(STYLE)
+    picture = content
+    for level in (2, 1):
+        target = style[level - 1].mean, colouring(style[level - 1].covariance)
+        own, deeper = network.encode(content, level), network.encode(picture, level)
+        coloured = delta * colour(deeper, *target) + (1 - delta) * colour(own, *target)
+        picture = network.decode(gamma * coloured + (1 - gamma) * own, level)
+    assert distance(wct(levels=2, gamma=gamma, delta=delta), as_pixels(picture)) < 0.05
+
+
+def test_both_updates_agree_at_full_strength(resnet):
+    assert np.array_equal(wct(gamma=1, delta=1), wct(gamma=1, update="li"))
+
+
+@pytest.mark.parametrize("gamma", [0, 0.3])
+def test_equation_3_keeps_more_content_at_low_strength(resnet, gamma):
+    kept, lost = (distance(wct(gamma=gamma, update=update), CONTENT) for update in ("wynen", "li"))
+    assert kept < 0.7 * lost
+
+
+@pytest.mark.parametrize("params", [{}, {"network": "vgg19", "levels": 3}])
+def test_it_beats_a_colour_shift_on_texture_and_keeps_the_subject(
+    resnet, published_vgg, shared, monkeypatch, params
+):
+    monkeypatch.setenv("STYLEBENCH_DATA", str(shared))
+    for name in ("starry-night/macaws", "grande-jatte/pier"):
+        case = Paintings().load(name, 256)
+        pair = {"content": case.content, "style": case.style}
+        ours, control = (
+            stylebench.score(image, **pair, metrics=["texture", "edges"])
+            for image in (wct(**pair, **params), stylebench.apply("color-transfer", **pair))
+        )
+        assert ours["texture"] < control["texture"]
+        assert ours["edges"] > 0.3
+
+
+@pytest.mark.parametrize("method", ["wct", "archetypal", "gatys"])
+@pytest.mark.parametrize(
+    ("content", "style"),
+    [
+        (noise(1, 1), noise(1, 1, 1)),
+        (noise(3, 200), noise(70, 2)),
+        (noise(49, 35), flat(40, 40, 0)),
+        (flat(33, 47, 255), noise(50, 50)),
+    ],
+)
+def test_any_size_and_flat_pictures(resnet, method, content, style):
+    params = {"steps": 5} if method == "gatys" else {}
+    with np.errstate(all="raise"):
+        assert stylebench.apply(method, content, style, params=params).shape == content.shape
+
+
+def test_a_flat_content_takes_the_styles_colour_and_no_noise(resnet):
+    output = wct(flat(64, 64, 200), np.full((50, 50, 3), (200, 40, 40), np.uint8), gamma=1)
+    assert np.abs(output[4:-4, 4:-4] - np.array([200, 40, 40])).max() < 12
+
+
+def test_auto_is_recorded_as_the_device_that_it_finds(monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
+    for count, device in ((0, "cpu"), (1, "cuda")):
+        monkeypatch.setattr(torch.cuda, "device_count", lambda count=count: count)
+        assert Wct(device="auto").model_dump()["device"] == device
+
+
+def test_it_leaves_torchs_thread_count_alone(resnet):
+    before = torch.get_num_threads()
+    stylebench.apply("wct", noise(8, 8), noise(8, 8), threads=before + 1)
+    assert torch.get_num_threads() == before
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"levels": 5}, "resnet18 has levels 1 to 4"),
+        ({"device": "gpu"}, "choose from auto, cpu"),
+        ({"device": "cuda:99"}, "finds no cuda:99 device"),
+        ({"network": "vgg19"}, "set STYLEBENCH_WEIGHTS"),
+    ],
+)
+def test_errors_name_the_cause(params, message):
+    with pytest.raises(stylebench.StylebenchError, match=message):
+        wct(**params)
+
+
+def test_reports_mark_the_shared_network(resnet, store, tmp_path):
+    table = stylebench.run(
+        methods=["wct", "archetypal", "gatys", "identity"],
+        params={"gatys": {"steps": 2}},
+        dataset="textures",
+        cases=["grass/coffee"],
+        sizes=[64],
+        repeats=1,
+        metrics=["gram-resnet18", "texture"],
+        store=store,
+    )
+    assert list(table["status"]) == ["ok"] * 4
+    assert list(table["networks"]) == ['["resnet18"]'] * 3 + ["[]"]
+    page = stylebench.report(table, out=tmp_path / "report").read_text()
+    assert "† The method uses this metric" in page
