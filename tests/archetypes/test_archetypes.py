@@ -195,6 +195,7 @@ def test_the_commands(model, collection, cli, tmp_path):
     [
         ("fit nowhere -o m", "nowhere is not a folder"),
         ("fit mine -k 3 -o m", "has 2 usable pictures, too few for k = 3"),
+        ("fit mine -k 1 --cache mine/style/s.png -o m", "cache mine/style/s.png is not a folder"),
         ("fit mine -k 0 -o m", "k = 0"),
         ("fit mine -k 1 -o mine/style/s.png", "exists and is not an archetype file"),
         ("fit mine -k 1 --network vgg -o m", "'resnet18' or 'vgg19'"),

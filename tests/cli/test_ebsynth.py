@@ -92,6 +92,7 @@ def test_the_texture_by_numbers_example(cli, shared):
         ("-weight -1", "-weight is '-1'"),
         ("-uniformity nan", "-uniformity is 'nan'"),
         ("-pyramidlevels 1.5", "a whole number of 1 or more"),
+        ("-stopthreshold 2147483648", "from 0 to 10000"),
         ("-backend cuda", "use -backend cpu"),
         ("-patchsze 3", "Did you mean '-patchsize'"),
         ("-guide source.png -weight 1", "-guide takes two files"),
@@ -104,6 +105,14 @@ def test_the_texture_by_numbers_example(cli, shared):
 )
 def test_errors_name_the_cause(cli, extra, message):
     assert message in cli(*BASIC, *extra.split(), status=2)
+
+
+def test_an_interruption_is_quiet(cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ebsynth, "synthesise", interrupt)
+    assert cli(*BASIC, status=130) == ""
 
 
 def test_usage(cli):

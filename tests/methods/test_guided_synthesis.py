@@ -99,7 +99,7 @@ def test_any_size_gives_the_styles_own_range(method, params, content, style):
 
 @pytest.mark.parametrize(
     ("params", "message"),
-    [({"patch_size": 4}, "must be odd"), ({"guide_weights": [1, 1]}, "there are 1 guides")],
+    [({"patch_size": 4}, "must be odd"), ({"guide_weights": [1, 1]}, "a length of 1, not 2")],
 )
 def test_errors_name_the_cause(params, message):
     with pytest.raises(stylebench.StylebenchError, match=message):

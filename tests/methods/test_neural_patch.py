@@ -82,6 +82,10 @@ def test_a_neural_result_from_a_file(tmp_path):
     path = save(photo("astronaut", 40)[::-1], tmp_path / "neural.png")
     tones = repainted(neural_result=path).mean(axis=2).ravel()
     assert np.corrcoef(tones, CONTENT[::-1].mean(axis=2).ravel())[0, 1] > 0.7
+    with pytest.raises(stylebench.StylebenchError, match="one of the inputs"):
+        stylebench.apply_to_file(
+            "neural-patch", CONTENT, STYLE, path, params={"neural_result": path}
+        )
     assert NeuralPatch(neural_result=path).inner_methods() == []
     with pytest.raises(stylebench.StylebenchError, match="is 40×40 but the content is 157×105"):
         repainted(STYLE, neural_result=path)

@@ -66,5 +66,5 @@ def test_published_levels_4_and_5_have_their_shapes(tmp_path):
 
 
 def test_a_missing_level_names_its_file_and_the_remedy(published_vgg):
-    with pytest.raises(Unavailable, match=r"vgg_normalised_conv4_1\.pth is not in .* levels=3"):
+    with pytest.raises(Unavailable, match=r"vgg_normalised_conv4_1\.pth is not in .* set levels"):
         autoencoder("vgg19", 4)

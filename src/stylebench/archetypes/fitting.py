@@ -69,6 +69,8 @@ def fit(
     levels, threads = level_count(settings.network, settings.levels), thread_count(threads)
     folder, output = Path(folder), Path(output)
     _check_output(output)
+    if cache is not None and Path(cache).exists() and not Path(cache).is_dir():
+        raise StylebenchError(f"The cache {cache} is not a folder.")
     paths = find_pictures(folder)
     _require_pictures(folder, len(paths), settings.k)
     require_device(settings.device)
@@ -114,8 +116,8 @@ def fit(
     if cache is None:
         styles.remove()
     log.info(
-        "%d archetypes explain %.1f%% of the variance of %d pictures; the SVD kept %.1f%%.",
-        *(settings.k, 100 * header.variance_explained, count, 100 * kept),
+        "With k = %d and n = %d, archetypes explain %.1f%% of the variance; the SVD kept %.1f%%.",
+        *(settings.k, count, 100 * header.variance_explained, 100 * kept),
     )
     return output
 

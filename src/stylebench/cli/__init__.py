@@ -26,3 +26,5 @@ def main() -> None:
     except StylebenchError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -80,8 +80,9 @@ def apply_to_file(
     """
     output, inputs = Path(output), (content, style, source, *chain(*guides, *training))
     output_format(output)
-    require_distinct(output, (item for item in inputs if isinstance(item, str | os.PathLike)))
     chosen, context = _set_up(method, params, seed, threads, progress)
+    paths = [item for item in inputs if isinstance(item, str | os.PathLike)]
+    require_distinct(output, paths + [value for _, value in chosen if isinstance(value, Path)])
     streams = type(chosen).strips is not Method.strips
 
     def read(value: ImageLike, what: str) -> Image:

@@ -47,7 +47,7 @@ def _published(name: str, level: int) -> Path:
     if folder and (path := Path(folder).expanduser() / name).is_file():
         return path
     place = f"in {folder}" if folder else "here"
-    fewer = f", or use levels={level - 1} or fewer" if level > 1 else ""
+    fewer = ", or set levels to the deepest that you have" if folder and level > 1 else ""
     raise Unavailable(
         f"{name} is not {place}. Save the files under models/autoencoder_vgg19 of "
         "https://github.com/pietrocarbo/deep-transfer in one folder, and set STYLEBENCH_WEIGHTS "

@@ -36,6 +36,7 @@ class GuidedSynthesis(Synthesising):
 
     guide_weights: list[Annotated[float, Field(ge=0, le=1e6)]] | None = Field(
         None,
+        min_length=1,
         description="Factors on guide_weight: one for the content, then one for each further "
         "guide. By default they share it equally.",
     )
@@ -56,8 +57,8 @@ class GuidedSynthesis(Synthesising):
             factors = self.guide_weights or [1 / len(pairs)] * len(pairs)
             if len(factors) != len(pairs):
                 raise StylebenchError(
-                    f"guide_weights has {len(factors)} values, but there are {len(pairs)} guides, "
-                    "counting the content."
+                    f"guide_weights needs a length of {len(pairs)}, not {len(factors)}: "
+                    "one for the content, and one for each further guide."
                 )
             guides = [
                 Guide(*pair, self.guide_weight * factor)

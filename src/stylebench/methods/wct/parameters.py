@@ -9,7 +9,7 @@ from stylebench.networks.devices import Device
 
 
 class Colouring(Method):
-    gamma: float = Field(0.8, ge=0, le=1, description="The amount of stylisation (γ).")
+    gamma: float = Field(0.9, ge=0, le=1, description="The amount of stylisation (γ).")
     delta: float | None = Field(
         None,
         ge=0,
