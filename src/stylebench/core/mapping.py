@@ -1,6 +1,8 @@
-"""Pictures whose pixels stay in a file, and are paged in as they are read."""
+"""Pictures whose pixels stay in a file, and giving memory back to the system."""
 
+import ctypes
 import mmap
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,12 @@ def mapped(path: Path, offset: int, height: int, width: int) -> Image:
     with path.open("rb") as file:
         pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     return np.ndarray((height, width, 3), np.uint8, pages, offset)
+
+
+def trim_heap() -> None:
+    """Give back the freed memory that the C library keeps, where it can."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def release(image: Image) -> None:

@@ -83,8 +83,8 @@ def write_strips(strips: Iterable[Image], shape: tuple[int, int], path: Path) ->
 
 def _tiles(strips: Iterable[Image]) -> Iterator[Image]:
     def across(parts: list[Image]) -> Iterator[Image]:
-        band = np.concatenate(parts)
-        yield from (band[:, left : left + _TILE] for left in range(0, band.shape[1], _TILE))
+        for left in range(0, parts[0].shape[1], _TILE):
+            yield np.concatenate([part[:, left : left + _TILE] for part in parts])
 
     parts: list[Image] = []
     for strip in strips:

@@ -1,6 +1,5 @@
 """The process in which a method runs and is measured."""
 
-import ctypes
 import gc
 import os
 import resource
@@ -10,7 +9,6 @@ import threading
 import time
 import traceback
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -21,6 +19,7 @@ from stylebench.core.case import Case, Image, checked_image, method_view, requir
 from stylebench.core.context import Context
 from stylebench.core.contracts import Method
 from stylebench.core.errors import Declined, StylebenchError, Unavailable, explain
+from stylebench.core.mapping import trim_heap
 from stylebench.harness.records import Status, Timing
 
 NEXT_RUN = "next run"
@@ -142,8 +141,7 @@ def _cpu_time() -> float:
 def _reset_peak_memory() -> bool:
     """Give back what earlier runs freed, and restart the kernel's high-water mark (Linux)."""
     gc.collect()
-    with suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    trim_heap()
     try:
         Path("/proc/self/clear_refs").write_text("5")
     except OSError:

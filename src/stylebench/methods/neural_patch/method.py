@@ -13,10 +13,11 @@ from stylebench.core.context import Context
 from stylebench.core.contracts import Method
 from stylebench.core.errors import StylebenchError
 from stylebench.core.images import as_image
+from stylebench.core.mapping import release, trim_heap
 from stylebench.methods.guided_synthesis.parameters import Synthesising
 from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
 from stylebench.methods.neural_patch import scaling
-from stylebench.methods.patch_synthesis.synthesis import Guide, require_sides, synthesise
+from stylebench.methods.patch_synthesis.synthesis import Guide, Synthesis, require_sides, synthesise
 
 
 class NeuralPatch(Synthesising):
@@ -89,13 +90,30 @@ class NeuralPatch(Synthesising):
         require_sides(case.content, case.style)
         beta = self.beta or scaling.default_beta(case.content, case.style, self.working_megapixels)
         style = _at_least(case.style, beta * self.patch_size)
+        found = self._match(case.content, style, beta, context)
+        if beta > 1:
+            # The vote is about to page in the whole style.
+            trim_heap()
+        strips = scaling.voted_strips(style, found, beta, case.output_shape, context.threads)
+        done, height = 0, case.output_shape[0]
+        while done < height:
+            with context.stage("upscaling"):
+                strip = next(strips)
+            done += len(strip)
+            context.progress(0.5 + 0.5 * done / height)
+            if done == height:
+                release(style)
+            yield strip
+
+    def _match(self, full: Image, style: Image, beta: int, context: Context) -> Synthesis:
+        """Steps 1 and 2."""
         with context.stage("subsampling"):
             content, example = (
-                scaling.reduced(image, beta, context.threads) for image in (case.content, style)
+                scaling.reduced(image, beta, context.threads) for image in (full, style)
             )
         context.progress(0.05)
         with context.stage("neural"):
-            small_style, neural = self._neural_step(case.content, style, content, example, context)
+            small_style, neural = self._neural_step(full, style, content, example, context)
         context.diagnostic("neural", neural)
 
         with context.stage("guides"):
@@ -113,16 +131,9 @@ class NeuralPatch(Synthesising):
                 context.threads,
                 lambda share: context.progress(0.1 + 0.4 * share),
             )
-        context.diagnostic("field", lambda: draw_field(found.field, example.shape))
-
-        strips = scaling.voted_strips(style, found, beta, case.output_shape, context.threads)
-        done, height = 0, case.output_shape[0]
-        while done < height:
-            with context.stage("upscaling"):
-                strip = next(strips)
-            done += len(strip)
-            context.progress(0.5 + 0.5 * done / height)
-            yield strip
+        extent = example.shape
+        context.diagnostic("field", lambda: draw_field(found.field, extent))
+        return found
 
     def _neural_step(
         self, content: Image, style: Image, reduced: Image, reduced_style: Image, context: Context

@@ -16,7 +16,7 @@ from stylebench.methods.patch_synthesis.synthesis import Synthesis
 
 _NEURAL_WIDTH = 450
 _MOST_NEURAL_PIXELS = 1e6
-_STRIP_PIXELS = 2**22
+_STRIP_PIXELS = 2**20
 
 
 def default_alpha(content: Image, style: Image) -> float:
