@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from measure import PROGRAM, THREADS, print_machine, timed, timed_with_peak
 
-import stylebench
+from stylebench import ArchetypalAnalysis
 from stylebench.archetypes.collection import find_pictures
 from stylebench.core.images import as_image, save_image
 from stylebench.core.sizes import shrink
@@ -68,7 +68,7 @@ def print_solver(folder: Path, python: Path, scratch: Path) -> None:
         command = [python, "-c", PEER, scratch / "samples.npy", scratch / "peer.npy", str(THREADS)]
         printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         start = time.perf_counter()
-        ours = stylebench.ArchetypalAnalysis(32, random_state=seed).fit(samples)
+        ours = ArchetypalAnalysis(32, random_state=seed).fit(samples)
         seconds, peer_seconds = time.perf_counter() - start, float(printed.split()[-1])
         ratios.append(peer_seconds / seconds)
         excesses.append(loss(ours.archetypes_) / loss(np.load(scratch / "peer.npy")) - 1)

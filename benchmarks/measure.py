@@ -80,11 +80,15 @@ def print_scaling(method: str, sizes: list[int], rounds: int, **params: object) 
         print(f"{name}: {times}; growth {growth}")
 
 
-def print_square(method: str, rounds: int = 7) -> None:
-    """Print time, memory and the second thread's gain, with content and style both 512×512."""
+def square_case() -> stylebench.Case:
     large = Paintings().load("starry-night/barn", 768)
-    case = stylebench.Case(content=large.content[:512, :512], style=large.style[:512, :512])
-    seconds = interleaved({n: caller(method, case, n) for n in (1, THREADS)}, rounds)
+    return stylebench.Case(content=large.content[:512, :512], style=large.style[:512, :512])
+
+
+def print_square(method: str) -> None:
+    """Print time, memory and the second thread's gain, with content and style both 512×512."""
+    case = square_case()
+    seconds = interleaved({n: caller(method, case, n) for n in (1, THREADS)}, 7)
     with tempfile.TemporaryDirectory() as scratch:
         for role in ("content", "style"):
             save_image(getattr(case, role), Path(scratch, role, "picture.png"))

@@ -1,8 +1,10 @@
 """The decoders' accuracy, and the speed and scores of `wct`, `archetypal` and `gatys`."""
 
+from timeit import timeit
+
 import numpy as np
 import torch
-from measure import print_machine, print_square
+from measure import caller, print_machine, print_square, square_case
 
 import stylebench
 from stylebench.datasets.paintings import Paintings
@@ -54,7 +56,7 @@ if __name__ == "__main__":
     print_machine()
     print_square("wct")
     print_square("archetypal")
-    print_square("gatys", rounds=1)
+    print(f"gatys, once: {timeit(caller('gatys', square_case()), number=1):.0f} s")
     print_reconstruction("resnet18", 4)
     print_reconstruction("vgg19", 3)
     print_scores()

@@ -1,12 +1,14 @@
 """Archetypal analysis (equations 1 and 2), by block coordinate descent. Samples are rows."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stylebench.methods.archetypal._simplex import solve_rows, sweep_archetypes
+from stylebench.methods.kernels.blas import one_blas_thread
 
 Matrix: TypeAlias = NDArray[np.float64]
 
@@ -54,7 +56,9 @@ def analyse(
             data, weights, rounds, tolerance, threads, lambda s: progress((number + s) / starts)
         )
 
-    best = min(map(attempt, range(starts)), key=lambda solution: solution.losses[-1])
+    # With the Gram matrix the products are small, and BLAS's idle threads would spin against ours.
+    with nullcontext() if data.gram is None else one_blas_thread():
+        best = min(map(attempt, range(starts)), key=lambda solution: solution.losses[-1])
     order = np.argsort(-best.codes.sum(axis=0), kind="stable")
     return best._replace(codes=best.codes[:, order], weights=best.weights[order])
 
