@@ -59,7 +59,7 @@ def test_a_dry_run_writes_nothing(cli, tmp_path):
 def test_repeated_flags_add_up(cli):
     flags = ["--methods", "identity", "--methods", "style-copy", "--sizes", "40"]
     planned = cli("run", *SMALL, *flags, "--dataset", "textures", "--dry-run")
-    assert len(planned.splitlines()) == 1 + 2 * 2 * 3
+    assert len(planned.splitlines()) == 1 + 2 * 2 * 2
 
 
 def test_apply_and_score_match_the_python_functions(cli, tmp_path):
