@@ -33,6 +33,12 @@ kernels = [
   'methods/split_match/_field',
   'methods/split_match/_lookup',
   'methods/split_match/_search',
+  'methods/style_synthesis/_bilinear',
+  'methods/style_synthesis/_cuts',
+  'methods/style_synthesis/_features',
+  'methods/style_synthesis/_fragments',
+  'methods/style_synthesis/_quadtree',
+  'methods/style_synthesis/_matching',
 ]
 
 fs = import('fs')

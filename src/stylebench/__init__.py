@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from stylebench import archetypes
-    from stylebench.core.case import Case, Credit, Pair
+    from stylebench.core.case import Case, Credit, Matrix, Pair
     from stylebench.core.context import Context
     from stylebench.core.contracts import Dataset, Method, Metric
     from stylebench.core.errors import Declined, StylebenchError, Unavailable
     from stylebench.harness.benchmark import run
     from stylebench.harness.single import apply, apply_to_file, score
     from stylebench.harness.table import results
+    from stylebench.matrix.completion import complete_matrix
     from stylebench.methods.archetypal.estimator import ArchetypalAnalysis
     from stylebench.reports.writer import report
 
@@ -25,6 +26,7 @@ __all__ = [
     "Credit",
     "Dataset",
     "Declined",
+    "Matrix",
     "Method",
     "Metric",
     "Pair",
@@ -33,6 +35,7 @@ __all__ = [
     "apply",
     "apply_to_file",
     "archetypes",
+    "complete_matrix",
     "report",
     "results",
     "run",
@@ -41,13 +44,14 @@ __all__ = [
 
 # Names load on first use, so that the command line starts quickly and workers stay small.
 _HOMES = {
-    "core.case": ("Case", "Credit", "Pair"),
+    "core.case": ("Case", "Credit", "Matrix", "Pair"),
     "core.context": ("Context",),
     "core.contracts": ("Dataset", "Method", "Metric"),
     "core.errors": ("Declined", "StylebenchError", "Unavailable"),
     "harness.benchmark": ("run",),
     "harness.single": ("apply", "apply_to_file", "score"),
     "harness.table": ("results",),
+    "matrix.completion": ("complete_matrix",),
     "methods.archetypal.estimator": ("ArchetypalAnalysis",),
     "reports.writer": ("report",),
 }

@@ -10,6 +10,7 @@ from stylebench.cli import (
     describe,
     ebsynth,
     listing,
+    matrix,
     report,
     results,
     run,
@@ -31,6 +32,7 @@ app.command("list")(listing.command)
 app.command("describe")(describe.command)
 app.command("results")(results.command)
 app.command("report")(report.command)
+app.command("matrix")(matrix.command)
 app.command("ui")(ui.command)
 app.add_typer(archetypes.app, name="archetypes")
 

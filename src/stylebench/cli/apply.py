@@ -42,18 +42,16 @@ def command(
         list[Path] | None,
         Option(metavar="A AP", help="A further training pair."),
     ] = None,
-    assignments: Annotated[
-        list[str] | None, Option("--set", metavar="PARAM=V", help="Set a parameter.")
-    ] = None,
-    size: Annotated[str, Option(metavar="N", help="The long side of every picture.")] = "native",
-    seed: Annotated[int, Option(metavar="N", help="Seeds the method.")] = 0,
+    assignments: options.Assignments = None,
+    size: options.Size = "native",
+    seed: options.Seed = 0,
     threads: options.Threads = None,
 ) -> None:
     """Stylise one picture."""
     from stylebench.harness.single import apply_to_file
 
     guides, training = (list(zip(p[::2], p[1::2], strict=True)) for p in (guide or [], train or []))
-    params = dict(options.split_assignment(text, "PARAM=VALUE") for text in assignments or ())
+    params = options.method_params(method, assignments)
     with progress_bar() as progress:
         try:
             apply_to_file(
@@ -64,7 +62,7 @@ def command(
                 source=source,
                 guides=guides,
                 training=training,
-                params={key.removeprefix(f"{method}."): value for key, value in params.items()},
+                params=params,
                 size=size,
                 seed=seed,
                 threads=threads,

@@ -18,6 +18,11 @@ Metrics = Annotated[list[str] | None, Option(metavar="A,B", help="Metric names o
 Threads = Annotated[
     int | None, Option(metavar="N", help="Threads a method may use.  [default: all]")
 ]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="PARAM=V", help="Set a parameter.")
+]
+Size = Annotated[str, Option(metavar="N", help="The long side of every picture.")]
+Seed = Annotated[int, Option(metavar="N", help="Seeds the method.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 REPORT_FOLDER = Path("stylebench-report")
@@ -33,3 +38,9 @@ def split_assignment(text: str, form: str) -> tuple[str, str]:
     if not equals or not key.strip():
         raise StylebenchError(f"--set {text!r} must have the form {form}.")
     return key.strip(), value.strip()
+
+
+def method_params(method: str, assignments: list[str] | None) -> dict[str, str]:
+    """Read PARAM=VALUE, or METHOD.PARAM=VALUE as `run` takes it."""
+    pairs = (split_assignment(text, "PARAM=VALUE") for text in assignments or ())
+    return {key.removeprefix(f"{method}."): value for key, value in pairs}

@@ -30,6 +30,54 @@ class Credit:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Matrix:
+    """Contents × styles and one further picture, with the cell that a case asks for.
+
+    Attributes:
+        training: A row for each content, with a registered picture in each style.
+        input: A new content. It adds a row, and a column unless it has an `input_style`.
+        input_style: The training style that the input is in, where that is known.
+        wanted_style: The training style in which the input's content is wanted.
+        wanted_row: Otherwise, the training content that is wanted in the input's style.
+    """
+
+    training: tuple[tuple[Image, ...], ...]
+    input: Image
+    input_style: int | None = None
+    wanted_style: int | None = None
+    wanted_row: int | None = None
+
+    def __post_init__(self) -> None:
+        rows = tuple(
+            tuple(
+                checked_image(cell, f"matrix's picture in row {i}, style {j}")
+                for j, cell in enumerate(row)
+            )
+            for i, row in enumerate(self.training)
+        )
+        if not rows or not rows[0] or any(len(row) != len(rows[0]) for row in rows):
+            raise StylebenchError("A matrix needs one or more rows, each in the same styles.")
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                what = f"matrix's picture in row {i}, style {j}"
+                require_shape(cell, what, "first of its row", row[0].shape)
+        object.__setattr__(self, "training", rows)
+        object.__setattr__(self, "input", checked_image(self.input, "matrix's input"))
+        styles = len(rows[0])
+        for name, count in (
+            ("input_style", styles),
+            ("wanted_style", styles),
+            ("wanted_row", len(rows)),
+        ):
+            if (index := getattr(self, name)) is not None and index not in range(count):
+                raise StylebenchError(f"A matrix's {name} is {index}; give 0 to {count - 1}.")
+        if (self.wanted_style is None) == (self.wanted_row is None):
+            raise StylebenchError("A matrix needs either a wanted_style or a wanted_row.")
+        if self.input_style is not None and self.wanted_style in (None, self.input_style):
+            raise StylebenchError("The cell that this matrix asks for is one that it gives.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
     """The problem A : A' :: B : B'. Images are read-only uint8 sRGB, height × width × 3.
 
@@ -39,6 +87,7 @@ class Case:
         source: A, the unstyled original of `style`, registered with it.
         guides: Further (source side, content side) channels to match.
         training: Further examples of the same style.
+        matrix: The same problem as a cell of a style × content matrix.
         reference: The true B'. Only metrics see it.
         output_shape: Height and width of the result; those of `content` where there is one.
         enlarged: Whether an input was enlarged. Such a case counts for timing only.
@@ -50,6 +99,7 @@ class Case:
     source: Image | None = None
     guides: tuple[tuple[Image, Image], ...] = ()
     training: tuple[Pair, ...] = ()
+    matrix: Matrix | None = None
     reference: Image | None = None
     output_shape: tuple[int, int] = (0, 0)
     enlarged: bool = False
@@ -84,6 +134,10 @@ class Case:
             )
             training.append(Pair(source, styled))
         put("training", tuple(training))
+        if self.matrix is not None:
+            row = self.matrix.wanted_row
+            cell = self.matrix.input if row is None else self.matrix.training[row][0]
+            require_shape(cell, "matrix's wanted cell", *content)
 
 
 def method_view(case: Case, *, paired: bool) -> Case:
@@ -91,7 +145,14 @@ def method_view(case: Case, *, paired: bool) -> Case:
     if paired:
         return replace(case, reference=None, credits={})
     training = tuple(Pair(None, pair.style) for pair in case.training)
-    return replace(case, reference=None, credits={}, source=None, guides=(), training=training)
+    return replace(
+        case, reference=None, credits={}, source=None, guides=(), training=training, matrix=None
+    )
+
+
+def has_source_side(case: Case) -> bool:
+    """Return whether the paired track shows a method more of this case than the unpaired."""
+    return case.source is not None or bool(case.guides) or case.matrix is not None
 
 
 def checked_image(value: object, what: str) -> Image:

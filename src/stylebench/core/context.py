@@ -4,11 +4,19 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from stylebench.core.case import Image, checked_image
 from stylebench.core.errors import StylebenchError
+
+_MODE_LENGTH, _CAVEAT_LENGTH = 64, 500
+
+
+class Mode(NamedTuple):
+    name: str = ""
+    caveat: str = ""
 
 
 class Context:
@@ -19,6 +27,7 @@ class Context:
         threads: How many threads the method may use.
         stages: Seconds spent so far in each named stage.
         diagnostics: The diagnostic images left so far, each as a function that draws it.
+        mode: Which of its forms the method ran, and what a reader must know of that form.
     """
 
     def __init__(
@@ -28,6 +37,7 @@ class Context:
         self.threads = threads
         self.stages: dict[str, float] = {}
         self.diagnostics: dict[str, Callable[[], Image]] = {}
+        self.mode = Mode()
         self._on_progress = on_progress
 
     def progress(self, fraction: float) -> None:
@@ -50,6 +60,10 @@ class Context:
         _check_name(name)
         draw = image if callable(image) else lambda: image
         self.diagnostics[name] = lambda: checked_image(draw(), f"diagnostic {name!r}")
+
+    def ran_as(self, mode: str, *, caveat: str = "") -> None:
+        """Record which of its forms the method took. Reports label one that has a caveat."""
+        self.mode = Mode(str(mode)[:_MODE_LENGTH], str(caveat)[:_CAVEAT_LENGTH])
 
 
 def _check_name(name: str) -> None:

@@ -46,8 +46,14 @@ def resize_case(case: Case, size: int | None) -> Case:
         return None if image is None else resize(image, size)
 
     originals = [case.content, case.style, *(pair.style for pair in case.training)]
+    matrix = case.matrix
+    if matrix is not None:
+        originals += [matrix.input, *(row[0] for row in matrix.training)]
+        rows = tuple(tuple(resize(cell, size) for cell in row) for row in matrix.training)
+        matrix = replace(matrix, training=rows, input=resize(matrix.input, size))
     return replace(
         case,
+        matrix=matrix,
         content=optional(case.content),
         style=resize(case.style, size),
         source=optional(case.source),

@@ -1,28 +1,18 @@
-"""Datasets made from the pictures that scikit-image ships, which need no download."""
+"""Filters and textures on the pictures that need no download."""
 
-from functools import cache, lru_cache
 from itertools import product
 
-from stylebench.core.case import Case, Credit, Image
+from stylebench.core.case import Case, Matrix, Pair
 from stylebench.core.contracts import Dataset
-from stylebench.core.images import as_image
-from stylebench.core.sizes import resize, resize_case
+from stylebench.core.sizes import resize_case
+from stylebench.datasets.photographs import CREDITS, bundled, enlarges, filtered
 
-_CREDITS = {
-    "astronaut": Credit(title="Eileen Collins", creator="NASA", licence="Public domain"),
-    "coffee": Credit(title="Coffee cup", creator="Rachel Michetti", licence="CC0-1.0"),
-    "rocket": Credit(title="Launch of DSCOVR", creator="SpaceX", licence="Public domain"),
-    "chelsea": Credit(title="Chelsea the cat", creator="Stefan van der Walt", licence="CC0-1.0"),
-    "brick": Credit(title="Brick wall", creator="CC0Textures", licence="CC0-1.0"),
-    "grass": Credit(title="Grass", creator="linolafett", licence="CC0-1.0"),
-    "gravel": Credit(title="Gravel", creator="CC0Textures", licence="CC0-1.0"),
-}
-# Each content photograph, and the different one that its filter is learnt from.
+# Each content photograph, and the different ones that its filter is learnt from.
 _TRAINED_ON = {
-    "astronaut": "coffee",
-    "coffee": "astronaut",
-    "rocket": "astronaut",
-    "chelsea": "coffee",
+    "astronaut": ("coffee", "rocket"),
+    "coffee": ("astronaut", "rocket"),
+    "rocket": ("astronaut", "coffee"),
+    "chelsea": ("coffee", "astronaut"),
 }
 _TEXTURES = ("brick", "grass", "gravel")
 
@@ -30,8 +20,8 @@ _TEXTURES = ("brick", "grass", "gravel")
 class Filters(Dataset):
     """Photographs under seven filters, from blur to brushwork, each with its true answer.
 
-    Cases are named FILTER/PHOTOGRAPH. The training photograph differs from the content, and the
-    filter is applied after resizing.
+    Cases are named FILTER/PHOTOGRAPH. Two other photographs are given before and after the filter,
+    which is applied after resizing. As a matrix they also come in a third style.
     """
 
     def names(self) -> list[str]:
@@ -41,15 +31,23 @@ class Filters(Dataset):
 
     def load(self, name: str, size: int | None) -> Case:
         kind, photo = name.split("/")
-        training = _TRAINED_ON[photo]
-        plain = resize_case(Case(content=_bundled(photo), style=_bundled(training)), size)
+        first, second = _TRAINED_ON[photo]
+        styles = None, kind, "blur" if kind == "watercolor" else "watercolor"
+        rows = tuple(tuple(filtered(s, row, size) for s in styles) for row in (first, second))
+        content = filtered(None, photo, size)
         return Case(
-            content=plain.content,
-            source=plain.style,
-            style=_filtered(kind, training, size),
-            reference=_filtered(kind, photo, size),
-            enlarged=plain.enlarged,
-            credits={"content": _CREDITS[photo], "style": _CREDITS[training]},
+            content=content,
+            source=rows[0][0],
+            style=rows[0][1],
+            training=(Pair(*rows[1][:2]),),
+            matrix=Matrix(training=rows, input=content, input_style=0, wanted_style=1),
+            reference=filtered(kind, photo, size),
+            enlarged=enlarges((photo, first, second), size),
+            credits={
+                "content": CREDITS[photo],
+                "style": CREDITS[first],
+                "training": CREDITS[second],
+            },
         )
 
 
@@ -64,20 +62,6 @@ class Textures(Dataset):
 
     def load(self, name: str, size: int | None) -> Case:
         texture, photo = name.split("/")
-        credits = {"content": _CREDITS[photo], "style": _CREDITS[texture]}
-        case = Case(content=_bundled(photo), style=_bundled(texture), credits=credits)
+        credits = {"content": CREDITS[photo], "style": CREDITS[texture]}
+        case = Case(content=bundled(photo), style=bundled(texture), credits=credits)
         return resize_case(case, size)
-
-
-@cache
-def _bundled(name: str) -> Image:
-    from skimage import data
-
-    return as_image(getattr(data, name)())
-
-
-@lru_cache(maxsize=8)
-def _filtered(kind: str, photo: str, size: int | None) -> Image:
-    from stylebench.datasets.filters import FILTERS
-
-    return FILTERS[kind](resize(_bundled(photo), size))

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import import_module, metadata
@@ -19,13 +19,22 @@ from stylebench.core.hashing import hash_file, hash_image, hash_values
 
 def case_hash(case: Case) -> str:
     """Hash what a method can see of a case."""
-    groups: list[list[Image | None]] = [
-        [case.content, case.style, case.source],
-        [image for pair in case.guides for image in pair],
-        [image for pair in case.training for image in pair],
-    ]
-    hashes = [[None if image is None else hash_image(image) for image in group] for group in groups]
-    return hash_values(hashes, case.output_shape, case.enlarged)
+    main = _hashes([case.content, case.style, case.source])
+    return hash_values(main, examples_hash(case), case.output_shape, case.enlarged)
+
+
+def examples_hash(case: Case) -> str:
+    """Hash the further training pairs, the guides and the matrix. Without any, it is empty."""
+    parts: list[object] = [[_hashes(pair) for pair in case.guides]]
+    parts.append([_hashes(pair) for pair in case.training])
+    if matrix := case.matrix:
+        parts.append([_hashes(row) for row in (*matrix.training, [matrix.input])])
+        parts.append([matrix.input_style, matrix.wanted_style, matrix.wanted_row])
+    return hash_values(*parts) if any(parts) else ""
+
+
+def _hashes(images: Iterable[Image | None]) -> list[str | None]:
+    return [None if image is None else hash_image(image) for image in images]
 
 
 def method_hash(method: Method) -> str:

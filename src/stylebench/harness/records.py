@@ -60,6 +60,15 @@ class Facts:
 
 
 @dataclass
+class Conditions:
+    """The form that the method ran in, and the hash of the case's further examples."""
+
+    mode: str = ""
+    caveat: str = ""
+    examples: str = ""
+
+
+@dataclass
 class Record:
     facts: Facts
     params: dict[str, Any]
@@ -68,6 +77,7 @@ class Record:
     credits: dict[str, dict[str, str]] = field(default_factory=dict)
     scores: dict[str, Score] = field(default_factory=dict)
     run_id: str = ""
+    conditions: Conditions = field(default_factory=Conditions)
 
 
 @dataclass

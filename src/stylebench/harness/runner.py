@@ -4,11 +4,18 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 
-from stylebench.core.case import Case, Image, method_view
+from stylebench.core.case import Case, Image, has_source_side, method_view
+from stylebench.core.context import Mode
 from stylebench.core.errors import StylebenchError, Unavailable, explain
 from stylebench.core.hashing import hash_image, hash_values
 from stylebench.core.images import as_image
-from stylebench.harness.fingerprints import case_hash, code_hash, method_hash, networks_of
+from stylebench.harness.fingerprints import (
+    case_hash,
+    code_hash,
+    examples_hash,
+    method_hash,
+    networks_of,
+)
 from stylebench.harness.plan import Batch, Trial
 from stylebench.harness.pool import Pool
 from stylebench.harness.records import Benchmark, Facts, Record, Score
@@ -30,6 +37,7 @@ class _Inputs:
     key: str
     images: dict[str, Image]
     hashes: dict[str, str]
+    examples: str
     earlier: list[Record]
     scores: dict[str, Score]
 
@@ -83,7 +91,7 @@ class Runner:
         key = hash_values(hashes.get("content"), hashes["style"])
         earlier = [] if self._force else self._store.successes(key)
         scores = {s.key: s for record in earlier for s in record.scores.values() if not s.failed}
-        return _Inputs(case, key, images, hashes, earlier, scores)
+        return _Inputs(case, key, images, hashes, examples_hash(case), earlier, scores)
 
     def _obtain(self, batch: Batch, trial: Trial, inputs: _Inputs) -> tuple[Record, Image | None]:
         """Keep the trial that this benchmark has, reuse another's, or run the method."""
@@ -92,13 +100,14 @@ class Runner:
         facts.images, facts.enlarged = dict(inputs.hashes), inputs.case.enlarged
         facts.height, facts.width = map(int, inputs.case.output_shape)
         record.credits = {role: asdict(credit) for role, credit in inputs.case.credits.items()}
+        record.conditions.examples = inputs.examples
         view = method_view(inputs.case, paired=trial.track == "paired")
         try:
             code = method_hash(trial.method)
         except Exception as error:
             facts.status = "skipped" if isinstance(error, Unavailable) else "failed"
             facts.error = explain(error)
-            self._write(record, inputs.key, {})
+            self._write(record, inputs, {})
             return record, None
         facts.key = hash_values(case_hash(view), code, trial.seed, self._threads)
 
@@ -106,7 +115,7 @@ class Runner:
         if own and not self._force and (kept := self._stored_outcome(own, facts.key)):
             # The key leaves out the reference, which only the scores depend on.
             own_inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
-            if own_inputs == inputs.hashes:
+            if (own_inputs, own.conditions.examples) == (inputs.hashes, inputs.examples):
                 return own, kept.output
         for earlier in inputs.earlier:
             in_time = max(earlier.timing.wall) <= self._suite.timeout
@@ -119,6 +128,7 @@ class Runner:
             outcome = self._pool.run(job)
 
         facts.status, facts.error, record.timing = outcome.status, outcome.error, outcome.timing
+        record.conditions.mode, record.conditions.caveat = outcome.mode
         facts.diagnostics = list(outcome.diagnostics)
         images = {diagnostic_name(name): image for name, image in outcome.diagnostics.items()}
         if outcome.output is not None:
@@ -128,7 +138,7 @@ class Runner:
             record.scores = {
                 n: inputs.scores[key] for n, key in keys.items() if key in inputs.scores
             }
-        self._write(record, inputs.key, images)
+        self._write(record, inputs, images)
         return record, outcome.output
 
     def _stored_outcome(self, record: Record, key: str) -> Outcome | None:
@@ -151,7 +161,8 @@ class Runner:
             return None
         if hash_image(output) != facts.images["output"]:
             return None
-        return Outcome("ok", "", output, diagnostics, record.timing)
+        mode = Mode(record.conditions.mode, record.conditions.caveat)
+        return Outcome("ok", "", output, diagnostics, record.timing, mode)
 
     def _score(self, record: Record, output: Image, inputs: _Inputs) -> None:
         images, hashes = inputs.images | {"output": output}, record.facts.images
@@ -176,7 +187,7 @@ class Runner:
                 self._say_once(f"Keeping the earlier results of {batch.case}. {error}")
                 continue
             record.facts.status, record.facts.error = "failed", error
-            self._write(record, "", {})
+            self._write(record, None, {})
 
     def _new_record(self, batch: Batch, trial: Trial) -> Record:
         facts = Facts(
@@ -193,10 +204,10 @@ class Runner:
         )
         return Record(facts, trial.method.model_dump(mode="json"), self._environment)
 
-    def _write(self, record: Record, inputs: str, images: Mapping[str, Image]) -> None:
+    def _write(self, record: Record, inputs: _Inputs | None, images: Mapping[str, Image]) -> None:
         facts = record.facts
         facts.error = facts.error[:_ERROR_LENGTH]
-        self._store.add_trial(self._benchmark, record, inputs, images)
+        self._store.add_trial(self._benchmark, record, inputs.key if inputs else "", images)
         if replaced := self._slots.get(facts.slot):
             self._store.retire(replaced)
             if replaced.facts.status == "ok":
@@ -204,7 +215,8 @@ class Runner:
         self._slots[facts.slot] = record
         # A case that once failed to load may have been filed under a track that it does not have.
         guess = replace(facts, track="paired").slot
-        if inputs and "source" not in facts.images and guess != facts.slot and guess in self._slots:
+        unpaired_only = inputs is not None and not has_source_side(inputs.case)
+        if unpaired_only and guess != facts.slot and guess in self._slots:
             self._store.retire(self._slots.pop(guess))
         if facts.status != "ok":
             self._say_once(f"{facts.variant} ({facts.status}): {facts.error}")
@@ -217,6 +229,6 @@ class Runner:
 
 def _distinct(trials: list[Trial], case: Case) -> list[Trial]:
     """A case with no source side has only the unpaired track."""
-    if case.source is None and not case.guides:
+    if not has_source_side(case):
         trials = [replace(trial, track="unpaired") for trial in trials]
     return list({(trial.variant, trial.track, trial.seed): trial for trial in trials}.values())

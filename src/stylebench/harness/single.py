@@ -53,7 +53,7 @@ def apply(
         threads: By default, every core.
         progress: Called now and then with the share that is done.
     """
-    chosen, context = _set_up(method, params, seed, threads, progress)
+    chosen, context = set_up(method, params, seed, threads, progress)
     case = _case(as_image(content, "content"), as_image(style, "style"), source, guides, training)
     with _running(method, chosen, case, size, context) as seen:
         return call_method(chosen, seen, context).copy()
@@ -80,7 +80,7 @@ def apply_to_file(
     """
     output, inputs = Path(output), (content, style, source, *chain(*guides, *training))
     output_format(output)
-    chosen, context = _set_up(method, params, seed, threads, progress)
+    chosen, context = set_up(method, params, seed, threads, progress)
     paths = [item for item in inputs if isinstance(item, str | os.PathLike)]
     require_distinct(output, paths + [value for _, value in chosen if isinstance(value, Path)])
     streams = type(chosen).strips is not Method.strips
@@ -101,7 +101,7 @@ def apply_to_file(
     return output
 
 
-def _set_up(
+def set_up(
     method: str,
     params: Mapping[str, object] | None,
     seed: int,

@@ -15,7 +15,7 @@ from stylebench.core.case import Image
 from stylebench.core.downloads import cache_folder
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.images import save_image
-from stylebench.harness.records import Benchmark, Facts, Record, Score, Timing
+from stylebench.harness.records import Benchmark, Conditions, Facts, Record, Score, Timing
 from stylebench.harness.tracking import Tracking
 
 FORMAT = 1
@@ -89,7 +89,7 @@ class Store:
         facts = record.facts
         tags = {"mlflow.parentRunId": benchmark.run_id, f"{_TAG}inputs": inputs}
         tags |= _document("facts", asdict(facts)) | _document("timing", asdict(record.timing))
-        tags |= _scores_document(record)
+        tags |= _scores_document(record) | _document("conditions", asdict(record.conditions))
         for part in ("params", "environment", "credits"):
             tags |= _document(part, getattr(record, part))
         size = facts.size or "native"
@@ -98,6 +98,7 @@ class Store:
             key: getattr(facts, key)
             for key in ("method", "variant", "dataset", "case", "seed", "track", "status", "reused")
         } | {"size": size, "threads": record.environment["threads"]}
+        shown |= {"mode": record.conditions.mode} if record.conditions.mode else {}
         shown |= {f"param.{key}": value for key, value in record.params.items()}
         with self._tracking.errors():
             run = self._client.create_run(self._experiment, tags=tags, run_name=name)
@@ -246,6 +247,7 @@ def _records(runs: list[Any]) -> Iterator[Record]:
                 _read(run, "credits"),
                 {name: Score(**score) for name, score in _read(run, "scores").items()},
                 run.info.run_id,
+                Conditions(**_read(run, "conditions")),
             )
 
 

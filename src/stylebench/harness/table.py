@@ -19,11 +19,14 @@ _LEADING = (
     *("benchmark", "method", "variant", "dataset", "case", "track", "size", "seed"),
     *("status", "error", "wall_s", "cpu_s", "peak_mb"),
 )
+# Tables that an earlier version made lack these.
+CONDITION_COLUMNS = ("method_mode", "method_caveat", "examples_hash")
 _TRAILING = (
     *("params", "width", "height", "enlarged", "reused", "control", "networks"),
     *("machine", "threads", "environment", "wall_samples_s", "cpu_samples_s", "warmup_s", "stages"),
     *("output", "content", "style", "source", "reference", "diagnostics"),
     *("credits", "score_notes", "run_id"),
+    *CONDITION_COLUMNS,
 )
 TRIAL_COLUMNS = _LEADING + _TRAILING
 # These hold JSON text, so that every cell can be grouped by and written to CSV.
@@ -92,6 +95,9 @@ def _row(store: Store, benchmark: Benchmark, record: Record) -> dict[str, Any]:
         "credits": record.credits,
         "score_notes": {name: score.note for name, score in record.scores.items() if score.note},
         "run_id": record.run_id,
+        "method_mode": record.conditions.mode,
+        "method_caveat": record.conditions.caveat,
+        "examples_hash": record.conditions.examples,
     }
     for role, image_hash in facts.images.items():
         if role == "output":

@@ -16,7 +16,7 @@ from typing import Any
 
 from stylebench.core import registry
 from stylebench.core.case import Case, Image, checked_image, method_view, require_shape
-from stylebench.core.context import Context
+from stylebench.core.context import Context, Mode
 from stylebench.core.contracts import Method
 from stylebench.core.errors import Declined, StylebenchError, Unavailable, explain
 from stylebench.core.mapping import trim_heap
@@ -45,6 +45,7 @@ class Outcome:
     output: Image | None = None
     diagnostics: dict[str, Image] = field(default_factory=dict)
     timing: Timing = field(default_factory=Timing)
+    mode: Mode = field(default_factory=Mode)
 
 
 def serve(channel: int, lifeline: int) -> None:
@@ -129,6 +130,7 @@ def _measure(job: Job, connection: Connection) -> Outcome:
         del output
     connection.send(NEXT_RUN)
     timing.stages = {name: statistics.median(samples) for name, samples in stages.items()}
+    outcome.mode = context.mode
     outcome.diagnostics = {name: draw() for name, draw in context.diagnostics.items()}
     return outcome
 

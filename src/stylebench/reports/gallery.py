@@ -16,7 +16,7 @@ _INPUTS = {"content": "content", "source": "source", "style": "style", "referenc
 
 @dataclass(frozen=True)
 class Tile:
-    """A picture's address in the report, or the words that stand in for it."""
+    """A picture's address in the report, and the words that go under it or stand in for it."""
 
     href: str = ""
     text: str = ""
@@ -51,7 +51,7 @@ def grids(trials: pd.DataFrame, folder: Path) -> list[Grid]:
         for (_, seed), case in sized.groupby(["problem", "seed"], sort=False):
             records = case.to_dict("records")
             outputs = {
-                (r["label"], r["track"]): picture(r["output"])
+                (r["label"], r["track"]): _labelled(picture(r["output"]), r["method_mode"], r["method_caveat"])
                 if r["status"] == "ok"
                 else Tile(text=r["status"])
                 for r in records
@@ -67,6 +67,10 @@ def grids(trials: pd.DataFrame, folder: Path) -> list[Grid]:
 def picture_credits(trials: pd.DataFrame) -> list[dict[str, str]]:
     found = (credit for text in trials["credits"].unique() for credit in json.loads(text).values())
     return list({json.dumps(credit): credit for credit in found}.values())
+
+
+def _labelled(tile: Tile, mode: str, caveat: str) -> Tile:
+    return Tile(tile.href, mode) if tile.href and caveat else tile
 
 
 def _copy(path: Path, folder: Path) -> Tile:

@@ -45,6 +45,11 @@ class Row:
     control: bool
     succeeded: int
     cells: dict[str, Cell]
+    special_cases: list[str]
+
+    @property
+    def tags(self) -> list[str]:
+        return ["control"] * self.control + self.special_cases
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ class Board:
         header = ["method", "ok", *(f"{name} {arrows[name]}" for name in self.headline)]
         rows = [
             [
-                row.label + " (control)" * row.control,
+                row.label + "".join(f" ({tag})" for tag in row.tags),
                 f"{row.succeeded}/{self.cases}",
                 *(row.cells[name].text for name in self.headline),
             ]
@@ -174,7 +179,9 @@ def _board(
             for name, column in columns.items()
         }
         succeeded = _distinct([trial for trial in ok if trial["label"] == label], "problem")
-        rows.append(Row(label, own[0]["control"], len(succeeded), cells))
+        special = _special_cases([trial for trial in shared if trial["label"] == label])
+        rows.append(Row(label, own[0]["control"], len(succeeded), cells, list(special)))
+        notes += special.values()
     _crown(rows, columns)
     if headline:
         rows.sort(key=lambda row: (row.control, _badness(row, columns[headline[0]])))
@@ -204,6 +211,16 @@ def _scores(
         if (covered := len(_distinct(scored, "problem"))) < cases:
             notes.append(f"{column.name} covers only {covered} of these cases.")
     return columns, means, notes
+
+
+def _special_cases(trials: list[Trial]) -> dict[str, str]:
+    """Return a note on each form with a caveat that one method ran in."""
+    notes = {}
+    for mode, own in _grouped([t for t in trials if t["method_caveat"]], "method_mode").items():
+        count, cases = len(_distinct(own, "problem")), len(_distinct(trials, "problem"))
+        where = "" if count == cases else f" on {count} of these cases"
+        notes[mode] = f"{own[0]['label']} ran as “{mode}”{where}. {own[0]['method_caveat']}"
+    return notes
 
 
 def _has_score(column: str, trial: Trial) -> bool:

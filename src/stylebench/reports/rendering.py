@@ -28,6 +28,8 @@ _LATEX = {
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
     "–": "--",
+    "“": "``",
+    "”": "''",
 }
 _ROLES = {"reference": "true answer", "content": "content", "style": "style", "cost": "cost"}
 

@@ -1,0 +1,50 @@
+from cython cimport final
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+
+from stylebench.methods.style_synthesis.tiles cimport (
+    DEPTHS, ORIENTATIONS, Arithmetic, Match, Picture, Tile, Turn, Window,
+)
+
+
+@final
+cdef class Rows:
+    cdef object owners
+    cdef uint8_t[::1] memory
+    cdef Picture* pictures
+    cdef int examples, styles, channels, margin
+
+    cdef Picture* at(self, int row, int depth) noexcept nogil
+
+
+@final
+cdef class Search:
+    cdef Arithmetic arithmetic
+    cdef Rows rows
+    cdef const int16_t[:, ::1] weights
+    cdef int16_t[:, :, ::1] room
+    cdef int16_t[:, :, ::1] tile_weights
+    cdef int16_t[::1] coarse_weights
+    # Which boundaries each of the tile_weights was written for.
+    cdef int32_t[:, ::1] boundaries
+    cdef Turn[ORIENTATIONS] turns
+    cdef Window[DEPTHS][ORIENTATIONS] windows
+    cdef Tile tile
+    cdef int depth
+    cdef int64_t[3] sums
+
+    cdef void begin(self, Tile tile) noexcept nogil
+    cdef double total_weight(self) noexcept nogil
+    cdef int find(self, int row, const int32_t* leads, int lead_count, const Match* hints,
+                  int hint_count, Match* found, int wanted) noexcept nogil
+    cdef int narrow(self, Match* pool, int count, int depth, int kept) noexcept nogil
+    cdef void descend(self, Match* match, int depth) noexcept nogil
+    cdef bint place(self, Match* match) noexcept nogil
+    cdef int64_t cost(self, const Match* match, int depth, int64_t limit) noexcept nogil
+    cdef int64_t distance(self, const Match* match, int depth, int64_t limit) noexcept nogil
+    cdef void fill(self, int depth, int orientation) noexcept nogil
+    cdef int16_t* weights_of(self, int depth, int orientation, int side) noexcept nogil
+
+
+cdef enum:
+    MOST_LEADS = 256
+    MOST_HINTS = 8

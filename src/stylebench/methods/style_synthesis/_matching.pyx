@@ -1,0 +1,253 @@
+"""The multi-dimensional search of section 4.2.
+
+The search vector is turned into each orientation, so the examples are stored only once.
+"""
+
+import numpy as np
+
+from stylebench.methods.kernels._kdtree import aligned
+
+from cython cimport final
+from libc.stdint cimport INT64_MAX
+from libc.string cimport memcpy
+
+from stylebench.methods.style_synthesis.tiles cimport (
+    BACKWARD_X, BACKWARD_Y, FEATURES, TRANSPOSED, Walk, choose_arithmetic, walk,
+)
+
+
+cdef enum:
+    INTERIOR = 0
+    BOUNDARY = 1
+    COARSER = 2
+    # Sides of 4, 8, 16 and 32 px.
+    SIZES = 4
+
+
+@final
+cdef class Rows:
+    """Example rows and then the row being completed, each as its levels from the current one up."""
+
+    def __init__(self, rows, int margin):
+        cdef float[:, :, :, ::1] planes
+        cdef uint8_t[:, :, :, ::1] features
+        self.owners, self.examples, self.margin = rows, len(rows) - 1, margin
+        self.memory = np.zeros(len(rows) * DEPTHS * sizeof(Picture), np.uint8)
+        self.pictures = <Picture*>&self.memory[0]
+        for row, levels in enumerate(rows):
+            for depth, level in enumerate(levels[:DEPTHS]):
+                planes, features = level.planes, level.features
+                self.styles, self.channels = planes.shape[2], planes.shape[3]
+                self.at(row, depth)[0] = Picture(
+                    &planes[margin, margin, 0, 0], &features[margin, margin, 0, 0],
+                    planes.shape[1], level.height, level.width,
+                )
+
+    cdef Picture* at(self, int row, int depth) noexcept nogil:
+        return self.pictures + row * DEPTHS + depth
+
+
+@final
+cdef class Search:
+    """One thread's search. `weights` has a weight for each style's features, on three lines: for
+    the interior of a tile, for its boundary with earlier fragments, and for coarser levels.
+    """
+
+    def __init__(self, Rows rows, const int16_t[:, ::1] weights, int largest, int path):
+        self.arithmetic, self.rows, self.weights = choose_arithmetic(path), rows, weights
+        area = (largest + 2 * rows.margin) ** 2
+        size = area * rows.styles * FEATURES
+        self.room = aligned(DEPTHS * ORIENTATIONS, size).reshape(DEPTHS, ORIENTATIONS, size)
+        self.tile_weights = aligned(SIZES * ORIENTATIONS, size).reshape(SIZES, ORIENTATIONS, size)
+        coarse_weights = aligned(area // 4, rows.styles * FEATURES)
+        coarse_weights[:] = weights[COARSER]
+        self.coarse_weights = coarse_weights.ravel()
+        self.boundaries = np.full((SIZES, ORIENTATIONS), -1, np.int32)
+        for orientation in range(ORIENTATIONS):
+            self.turns[orientation] = turn_features(orientation)
+        self.sums = np.sum(weights, axis=1).tolist()
+
+    def costs(self, tile, int row, const int32_t[:, ::1] places):
+        """Return the distance from a (y, x, side) to each (y, x, orientation) of an example."""
+        cdef Match match
+        self.begin(Tile(tile[0], tile[1], tile[2]))
+        found = []
+        for n in range(places.shape[0]):
+            match = Match(places[n, 0], places[n, 1], places[n, 2], row, 0)
+            found.append(self.cost(&match, 0, INT64_MAX))
+        return np.array(found)
+
+    def nearest(self, tile, int row, const int32_t[:, ::1] leads, int wanted):
+        """Return the y, x, orientation and distance of the best matches that the leads give."""
+        cdef Match[MOST_LEADS] found
+        if leads.shape[0] > MOST_LEADS:
+            raise ValueError(f"cannot follow {leads.shape[0]} leads")
+        self.begin(Tile(tile[0], tile[1], tile[2]))
+        count = self.find(row, &leads[0, 0], leads.shape[0], NULL, 0, found, wanted)
+        return [(found[n].y, found[n].x, found[n].orientation, found[n].cost) for n in range(count)]
+
+    cdef void begin(self, Tile tile) noexcept nogil:
+        cdef int depth, orientation
+        self.tile, self.depth = tile, 1
+        while tile.side >> self.depth > 4:
+            self.depth += 1
+        for depth in range(self.depth + 1):
+            for orientation in range(ORIENTATIONS):
+                self.windows[depth][orientation].lines = 0
+
+    cdef double total_weight(self) noexcept nogil:
+        """Return what turns a cost into a mean squared difference."""
+        cdef int overlap = 2 * self.rows.margin, side = self.tile.side + overlap
+        cdef int inner = (side - overlap * (self.tile.y > 0)) * (side - overlap * (self.tile.x > 0))
+        return (inner * self.sums[INTERIOR] + (side * side - inner) * self.sums[BOUNDARY]
+                + side * side // 4 * self.sums[COARSER])
+
+    cdef int find(self, int row, const int32_t* leads, int lead_count, const Match* hints,
+                  int hint_count, Match* found, int wanted) noexcept nogil:
+        """Follow the leads from their level down, in a window that halves. Return how many
+        different matches were found, best first. Hints join on the last level.
+        """
+        cdef Match[MOST_LEADS + MOST_HINTS] pool
+        cdef int count = lead_count, depth, n
+        for n in range(lead_count):
+            pool[MOST_HINTS + n] = Match(leads[3 * n], leads[3 * n + 1], leads[3 * n + 2], row, 0)
+        for depth in range(self.depth - 1, 0, -1):
+            count = self.narrow(pool + MOST_HINTS, count, depth, max(wanted, count // 2))
+        # Hints are often the best, and an early best cuts the other distances short.
+        cdef Match* first = pool + MOST_HINTS - hint_count
+        for n in range(hint_count):
+            first[n] = hints[n]
+        count = self.narrow(first, count + hint_count, 0, wanted)
+        memcpy(found, first, count * sizeof(Match))
+        return count
+
+    cdef int narrow(self, Match* pool, int count, int depth, int kept) noexcept nogil:
+        """Keep the best of a pool at one level, and move each to the best place beside it."""
+        cdef int held = 0, n
+        cdef Match match
+        for n in range(count):
+            self.place(pool + n)
+        for n in range(count):
+            match = pool[n]
+            if not holds(pool, held, &match):
+                match.cost = self.cost(&match, depth,
+                                       pool[held - 1].cost if held == kept else INT64_MAX)
+                held = insert(pool, held, kept, match)
+        count, held = held, 0
+        for n in range(count):
+            match = pool[n]
+            self.descend(&match, depth)
+            if not holds(pool, held, &match):
+                held = insert(pool, held, kept, match)
+        return held
+
+    cdef void descend(self, Match* match, int depth) noexcept nogil:
+        cdef Match beside
+        cdef int axis, sign, origin
+        for axis in range(2):
+            origin = match.x if axis else match.y
+            for sign in range(-1, 2, 2):
+                beside = match[0]
+                (&beside.x if axis else &beside.y)[0] = origin + sign * (1 << depth)
+                if self.place(&beside):
+                    beside.cost = self.cost(&beside, depth, match.cost)
+                    if beside.cost < match.cost:
+                        match[0] = beside
+                        break
+
+    cdef bint place(self, Match* match) noexcept nogil:
+        """Move a match into its picture, and return whether it already was."""
+        cdef const Picture* picture = self.rows.at(match.row, 0)
+        cdef int margin = self.rows.margin, y = match.y, x = match.x
+        match.y = max(0, min(max(y, margin), picture.height - self.tile.side - margin))
+        match.x = max(0, min(max(x, margin), picture.width - self.tile.side - margin))
+        return match.y == y and match.x == x
+
+    cdef int64_t cost(self, const Match* match, int depth, int64_t limit) noexcept nogil:
+        """At depth 0 this is the distance of equation 1; further up, of the tiles alone."""
+        cdef int64_t total = self.distance(match, depth, limit)
+        if depth == 0 and total <= limit:
+            total += self.distance(match, 1, limit - total)
+        return total
+
+    cdef int64_t distance(self, const Match* match, int depth, int64_t limit) noexcept nogil:
+        cdef const Picture* picture = self.rows.at(match.row, depth)
+        cdef Window* window = &self.windows[depth][match.orientation]
+        cdef Py_ssize_t pixel = self.rows.styles * FEATURES, margin = self.rows.margin >> depth
+        cdef Py_ssize_t y = (match.y >> depth) - margin, x = (match.x >> depth) - margin
+        if not window.lines:
+            self.fill(depth, match.orientation)
+        return self.arithmetic.distance(window, picture.features + (y * picture.stride + x) * pixel,
+                                        picture.stride * pixel, limit)
+
+    cdef void fill(self, int depth, int orientation) noexcept nogil:
+        """Write one level of the search vector as it would lie in an example."""
+        cdef const Picture* picture = self.rows.at(self.rows.examples, depth)
+        cdef int margin = self.rows.margin >> depth, side = (self.tile.side >> depth) + 2 * margin
+        cdef int pixel = self.rows.styles * FEATURES, r
+        cdef Py_ssize_t y = (self.tile.y >> depth) - margin, x = (self.tile.x >> depth) - margin
+        cdef Walk steps = walk(orientation, side, side * pixel, pixel)
+        cdef int16_t* values = &self.room[depth, orientation, 0]
+        for r in range(side):
+            self.arithmetic.turn(
+                &self.turns[orientation], picture.features + ((y + r) * picture.stride + x) * pixel,
+                side, self.rows.styles, values + steps.start + r * steps.down, steps.across,
+            )
+        self.windows[depth][orientation] = Window(
+            values, self.weights_of(depth, orientation, side), side, side * pixel
+        )
+
+    cdef int16_t* weights_of(self, int depth, int orientation, int side) noexcept nogil:
+        """Most tiles have the same weights as the last one of their size."""
+        cdef int overlap = 2 * self.rows.margin, pixel = self.rows.styles * FEATURES, r, c, kind
+        cdef int top = overlap * (self.tile.y > 0), left = overlap * (self.tile.x > 0)
+        cdef int size = min(self.tile.side // 8, SIZES - 1)
+        if depth:
+            return &self.coarse_weights[0]
+        cdef int16_t* weights = &self.tile_weights[size, orientation, 0]
+        cdef Walk steps = walk(orientation, side, side * pixel, pixel)
+        if self.boundaries[size, orientation] != 2 * top + left:
+            self.boundaries[size, orientation] = 2 * top + left
+            for r in range(side):
+                for c in range(side):
+                    kind = BOUNDARY if r < top or c < left else INTERIOR
+                    memcpy(weights + steps.start + r * steps.down + c * steps.across,
+                           &self.weights[kind, 0], pixel * sizeof(int16_t))
+        return weights
+
+
+cdef Turn turn_features(int orientation) noexcept:
+    """Say which of the tile's gradients, and with what sign, each of the example's stands for."""
+    cdef Turn turn
+    directions = [(0, 1), (1, 0), (1, 1), (-1, 1)]
+    for k in range(4):
+        turn.order[k], turn.signs[k] = k, 1
+    for k, (down, across) in enumerate(directions, 4):
+        down = -down if orientation & BACKWARD_Y else down
+        across = -across if orientation & BACKWARD_X else across
+        if orientation & TRANSPOSED:
+            down, across = across, down
+        sign = 1 if (down, across) in directions else -1
+        turn.order[k], turn.signs[k] = 4 + directions.index((sign * down, sign * across)), sign
+    return turn
+
+
+cdef inline bint holds(const Match* pool, int count, const Match* match) noexcept nogil:
+    cdef int n
+    for n in range(count):
+        if (pool[n].y == match.y and pool[n].x == match.x
+                and pool[n].orientation == match.orientation):
+            return True
+    return False
+
+
+cdef inline int insert(Match* pool, int count, int room, Match match) noexcept nogil:
+    """Put a match into a sorted pool that drops its worst when full. Return the new count."""
+    cdef int at = count
+    while at and pool[at - 1].cost > match.cost:
+        if at < room:
+            pool[at] = pool[at - 1]
+        at -= 1
+    if at < room:
+        pool[at] = match
+    return min(count + 1, room)

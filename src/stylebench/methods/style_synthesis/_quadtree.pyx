@@ -1,0 +1,231 @@
+"""Traverse the adaptive quadtree (section 4.1), and refine it where a tile will not do."""
+
+import numpy as np
+
+from cython cimport final
+from cython.parallel cimport prange
+from libc.stdint cimport int32_t, uint8_t
+
+from stylebench.methods.style_synthesis._fragments cimport Fragment
+from stylebench.methods.style_synthesis._matching cimport MOST_HINTS, Rows, Search
+from stylebench.methods.style_synthesis.tiles cimport (
+    BACKWARD_X, BACKWARD_Y, FEATURES, TRANSPOSED, Match, Picture, Tile,
+)
+
+
+cdef extern from "wavefront.h" nogil:
+    int32_t claim "sb_claim"(int32_t* counter)
+    void publish "sb_publish"(int32_t* counter, int32_t value)
+    void wait_for "sb_await"(int32_t* counter, int32_t value)
+
+
+# Why a tile was split, as in passes.REASONS.
+cdef enum:
+    ACCEPTED = 0
+    CONTRAST = 1
+    NO_CANDIDATES = 2
+    VALIDATION = 3
+    DISAGREEMENT = 4
+
+
+def traverse(workers, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited):
+    """Visit the roots, each once those in its line of `awaited` are done. -1 fills the lines."""
+    cdef int32_t[::1] done = np.zeros(roots.shape[0] + 1, np.int32)
+    cdef size_t[::1] addresses = np.array([id(<Worker?>worker) for worker in workers], np.uintp)
+    cdef int thread, threads = addresses.shape[0]
+    for thread in prange(threads, nogil=True, num_threads=threads):
+        (<Worker><void*>addresses[thread]).work(roots, awaited, &done[0])
+
+
+@final
+cdef class Worker:
+    """One thread's part in a traversal. `task` is a passes.Task."""
+
+    cdef Rows rows
+    cdef Search search
+    cdef Fragment fragment
+    cdef const int32_t[:, :, :, ::1] leads
+    cdef const int32_t[:, :, :, ::1] coarser
+    cdef int32_t[:, :, :, ::1] field
+    cdef int32_t[:, :, ::1] leaves
+    cdef float[:, :, ::1] styles
+    cdef uint8_t[::1] memory
+    cdef Match* matches
+    cdef int32_t[::1] counts
+    cdef int smallest, largest, neighbours
+    cdef bint extrapolate
+    cdef double contrast, match_limit, fit_limit, seam_limit
+
+    def __init__(self, Rows rows, Search search, Fragment fragment, task):
+        self.rows, self.search, self.fragment = rows, search, fragment
+        self.leads, self.coarser = task.leads, task.coarser
+        self.field, self.leaves, self.styles = task.tiling
+        self.extrapolate = task.extrapolate
+        settings = task.settings
+        self.smallest, self.largest = settings.min_tile, settings.max_tile
+        self.neighbours, self.contrast = settings.neighbours, 255 * settings.contrast
+        self.match_limit, self.fit_limit = settings.match_limit ** 2, settings.fit_limit ** 2
+        self.seam_limit = settings.seam_limit ** 2
+        self.memory = np.zeros(rows.examples * self.neighbours * sizeof(Match), np.uint8)
+        self.matches, self.counts = <Match*>&self.memory[0], np.zeros(rows.examples, np.int32)
+
+    cdef void work(self, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited,
+                   int32_t* done) noexcept nogil:
+        cdef int root, n
+        while True:
+            root = claim(done + roots.shape[0])
+            if root >= roots.shape[0]:
+                return
+            for n in range(awaited.shape[1]):
+                if awaited[root, n] >= 0:
+                    wait_for(done + awaited[root, n], 1)
+            self.visit(Tile(roots[root, 0], roots[root, 1], self.largest), ACCEPTED)
+            publish(done + root, 1)
+
+    cdef void visit(self, Tile tile, int origin) noexcept nogil:
+        """Synthesise a tile, or its four children in Morton order."""
+        cdef const Picture* picture = self.rows.at(self.rows.examples, 0)
+        cdef int half = tile.side // 2, child, reason
+        if tile.y >= picture.height or tile.x >= picture.width:
+            return
+        if tile.side > self.smallest and self.range_of(tile) > self.contrast:
+            reason = CONTRAST
+        else:
+            reason = self.attempt(tile)
+        if reason == ACCEPTED:
+            self.fragment.stitch()
+            self.record(tile, origin)
+            return
+        for child in range(4):
+            self.visit(Tile(tile.y + child // 2 * half, tile.x + child % 2 * half, half), reason)
+
+    cdef int range_of(self, Tile tile) noexcept nogil:
+        """Return the widest range of a channel in a known style."""
+        cdef const Picture* picture = self.rows.at(self.rows.examples, 0)
+        cdef int pixel = self.rows.styles * FEATURES, widest = 0, n, channel, y, x, low, high
+        cdef const uint8_t* line
+        for n in range(self.fragment.known.shape[0]):
+            for channel in range(self.rows.channels):
+                low, high = 255, 0
+                for y in range(tile.y, tile.y + tile.side):
+                    line = picture.features + y * picture.stride * pixel
+                    line += self.fragment.known[n] * FEATURES + channel
+                    for x in range(tile.x, tile.x + tile.side):
+                        low, high = min(low, line[x * pixel]), max(high, line[x * pixel])
+                widest = max(widest, high - low)
+                if widest > self.contrast:
+                    return widest
+        return widest
+
+    cdef int attempt(self, Tile tile) noexcept nogil:
+        """Leave the tile's pixels in the fragment, or say why it must be split."""
+        cdef bint last = tile.side == self.smallest
+        cdef int nearest = 0, row
+        self.search.begin(tile)
+        for row in range(self.rows.examples):
+            self.find(tile, row)
+            if self.match(row, 0).cost < self.match(nearest, 0).cost:
+                nearest = row
+        if not last and self.match(nearest, 0).cost > self.match_limit * self.search.total_weight():
+            return NO_CANDIDATES
+        self.fragment.begin(tile)
+        if self.extrapolate:
+            return self.extrapolated(nearest, last)
+        return self.copied(nearest, last)
+
+    cdef int extrapolated(self, int nearest, bint last) noexcept nogil:
+        """Fit the model to 1, 2, 4... neighbours a row, until it validates and agrees."""
+        cdef int taken = 0, reason = ACCEPTED, wanted, row, rank, channel
+        cdef bint forced
+        while taken < self.neighbours:
+            wanted = min(max(1, 2 * taken), self.neighbours)
+            for rank in range(taken, wanted):
+                for row in range(self.rows.examples):
+                    if rank < self.counts[row]:
+                        self.fragment.add(self.match(row, rank))
+            taken, forced = wanted, last and wanted == self.neighbours
+            if self.fragment.estimate(0, nearest) > self.fit_limit and not forced:
+                reason = VALIDATION
+                continue
+            self.fragment.complete(0)
+            if not forced and self.fragment.disagreement() > self.seam_limit:
+                reason = DISAGREEMENT
+                continue
+            for channel in range(1, self.rows.channels):
+                self.fragment.estimate(channel, nearest)
+                self.fragment.complete(channel)
+            return ACCEPTED
+        return reason
+
+    cdef int copied(self, int row, bint last) noexcept nogil:
+        """Take the nearest fragment that agrees with its neighbours."""
+        cdef int rank
+        for rank in range(1 if last else self.counts[row]):
+            self.fragment.copy(self.match(row, rank))
+            if last or self.fragment.disagreement() <= self.seam_limit:
+                self.match(row, 0)[0] = self.match(row, rank)[0]
+                return ACCEPTED
+        return DISAGREEMENT
+
+    cdef void find(self, Tile tile, int row) noexcept nogil:
+        """Search a row from the tile's leads, and from where earlier matches would continue."""
+        cdef Match[MOST_HINTS] hints
+        cdef int y = tile.y // self.smallest, x = tile.x // self.smallest, count = 0
+        cdef int cells = tile.side // self.smallest, side = self.largest
+        cdef Py_ssize_t entry = 0, down = self.leaves.shape[0], across = self.leaves.shape[1]
+        if x:
+            hints[count] = continued(&self.field[y, x - 1, row, 0], 1, tile, row)
+            count += 1
+        if y:
+            hints[count] = continued(&self.field[y - 1, x, row, 0], 1, tile, row)
+            count += 1
+        if self.coarser.shape[0]:
+            hints[count] = continued(&self.coarser[y // 2, x // 2, row, 0], 2, tile, row)
+            count += 1
+        # The leads list the tiles of each size in turn, from the largest.
+        while side > tile.side:
+            entry += down * across // (side // self.smallest) ** 2
+            side //= 2
+        entry += y // cells * (across // cells) + x // cells
+        self.counts[row] = self.search.find(
+            row, &self.leads[row, entry, 0, 0], self.leads.shape[2], hints, count,
+            self.match(row, 0), self.neighbours,
+        )
+
+    cdef void record(self, Tile tile, int origin) noexcept nogil:
+        cdef int cells = tile.side // self.smallest, y, x, row, j
+        cdef const Match* match
+        cdef int[2] centre
+        for y in range(tile.y // self.smallest, tile.y // self.smallest + cells):
+            for x in range(tile.x // self.smallest, tile.x // self.smallest + cells):
+                self.leaves[y, x, 0], self.leaves[y, x, 1] = tile.side, origin
+                self.leaves[y, x, 2] = self.fragment.count
+                for j in range(self.styles.shape[2]):
+                    self.styles[y, x, j] = <float>self.fragment.style_share(j)
+                for row in range(self.rows.examples):
+                    match = self.match(row, 0)
+                    turn_centre(tile, match.orientation, centre)
+                    self.field[y, x, row, 0] = 2 * match.y + tile.side - centre[0]
+                    self.field[y, x, row, 1] = 2 * match.x + tile.side - centre[1]
+                    self.field[y, x, row, 2] = match.orientation
+
+    cdef inline Match* match(self, int row, int rank) noexcept nogil:
+        return self.matches + row * self.neighbours + rank
+
+
+cdef inline void turn_centre(Tile tile, int orientation, int* centre) noexcept nogil:
+    """Orient a tile's centre, in half pixels. A field holds the shift from there to its match's."""
+    centre[0], centre[1] = 2 * tile.y + tile.side, 2 * tile.x + tile.side
+    if orientation & TRANSPOSED:
+        centre[0], centre[1] = centre[1], centre[0]
+    if orientation & BACKWARD_Y:
+        centre[0] = -centre[0]
+    if orientation & BACKWARD_X:
+        centre[1] = -centre[1]
+
+
+cdef inline Match continued(const int32_t* shift, int scale, Tile tile, int row) noexcept nogil:
+    cdef int[2] centre
+    turn_centre(tile, shift[2], centre)
+    return Match((centre[0] + scale * shift[0] - tile.side) // 2,
+                 (centre[1] + scale * shift[1] - tile.side) // 2, shift[2], row, 0)

@@ -1,0 +1,32 @@
+"""Morton order, shared among threads."""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@lru_cache(maxsize=32)
+def schedule(down: int, across: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Return the quadtrees' roots, and for each the places in that list of those it waits for.
+
+    A root waits for the neighbours that precede it in Morton order, so any number of threads give
+    the pixels of that order. The list runs in waves, whose roots wait for none of each other.
+    """
+    morton = sorted(product(range(down), range(across)), key=_morton_code)
+    waves: dict[tuple[int, int], int] = {}
+    earlier = {}
+    for y, x in morton:
+        around = product((y - 1, y, y + 1), (x - 1, x, x + 1))
+        earlier[y, x] = [root for root in around if root in waves]
+        waves[y, x] = 1 + max((waves[root] for root in earlier[y, x]), default=0)
+    roots = sorted(morton, key=waves.__getitem__)
+    places = {root: place for place, root in enumerate(roots)}
+    awaited = [([places[other] for other in earlier[root]] + [-1] * 8)[:8] for root in roots]
+    return np.array(roots, np.int32), np.array(awaited, np.int32)
+
+
+def _morton_code(root: tuple[int, int]) -> int:
+    # Reading binary digits in base four spreads them out.
+    return 2 * int(f"{root[0]:b}", 4) + int(f"{root[1]:b}", 4)

@@ -1,0 +1,122 @@
+"""One pass over a row at one level, which fills in its missing styles tile by tile."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.color import Planes
+from stylebench.core.cpu import vector_path
+from stylebench.methods.style_synthesis._bilinear import Model
+from stylebench.methods.style_synthesis._fragments import Fragment
+from stylebench.methods.style_synthesis._matching import Rows, Search
+from stylebench.methods.style_synthesis._quadtree import Worker, traverse
+from stylebench.methods.style_synthesis.order import schedule
+from stylebench.methods.style_synthesis.parameters import Parameters
+from stylebench.methods.style_synthesis.pyramids import FEATURES, Level
+
+REASONS = ("root", "contrast", "no candidates", "validation", "disagreement")
+# With the largest tiles, more styles or heavier weights would overflow the sums of tiles.h.
+MOST_STYLES = 20
+_HEAVIEST = 31
+
+
+class Roles(NamedTuple):
+    """What a pass knows and makes.
+
+    Attributes:
+        known: The styles that the row has. All others are missing.
+        shares: Their shares in the tone of a tile.
+        gains: Style × channel: how a style follows a change of that tone.
+        weights: The result of `feature_weights`.
+        first_v: The bilinear model's initial style vector, or None to copy the nearest tile.
+    """
+
+    known: list[int]
+    shares: Planes
+    gains: Planes
+    weights: NDArray[np.int16]
+    first_v: NDArray[np.float64] | None
+
+
+class Tiling(NamedTuple):
+    """What a pass did, for each cell of the smallest tile's size.
+
+    Attributes:
+        field: For each example row, the best match's shift in half pixels, and its orientation.
+        leaves: The leaf's side, its parent's place in REASONS, and how many tiles were fitted.
+        styles: The style vector v of its luminance.
+    """
+
+    field: NDArray[np.int32]
+    leaves: NDArray[np.int32]
+    styles: Planes
+
+
+class Task(NamedTuple):
+    leads: NDArray[np.int32]
+    coarser: NDArray[np.int32]
+    tiling: Tiling
+    extrapolate: bool
+    settings: Parameters
+
+
+def complete_row(
+    row: Sequence[Level],
+    examples: Sequence[Sequence[Level]],
+    leads: Sequence[NDArray[np.int32]],
+    roles: Roles,
+    coarser: Tiling | None,
+    settings: Parameters,
+    threads: int,
+) -> Tiling:
+    """Write the missing styles of `row[0]`. Each row is given as its levels from this one up."""
+    known, shares, gains, weights, first_v = roles
+    styles, channels = row[0].planes.shape[2:]
+    missing = [style for style in range(styles) if style not in known]
+    cells = [side // settings.min_tile - 1 for side in row[0].planes.shape[:2]]
+    tiling = Tiling(
+        np.zeros((*cells, len(examples), 3), np.int32),
+        np.zeros((*cells, 3), np.int32),
+        np.zeros((*cells, 0 if first_v is None else len(first_v)), np.float32),
+    )
+    field = coarser.field if coarser else tiling.field[:0]
+    task = Task(np.stack(leads), field, tiling, first_v is not None, settings)
+    rows, path = Rows([*examples, row], settings.min_tile // 2), vector_path()
+    largest, contents = settings.max_tile, len(examples) * settings.neighbours
+
+    def worker() -> Worker:
+        models = []
+        if first_v is not None:
+            room = contents, (largest + settings.min_tile) ** 2
+            fit = settings.ridge, settings.style_ridge, settings.keep_contrast, settings.rounds
+            models = [Model(*room, first_v, *fit, path) for _ in range(channels)]
+        lists = np.array(known, np.int32), np.array(missing, np.int32)
+        fragment = Fragment(rows, models, *lists, shares, gains, largest, contents)
+        return Worker(rows, Search(rows, weights, largest, path), fragment, task)
+
+    roots, awaited = schedule(*(count * settings.min_tile // largest for count in cells))
+    traverse([worker() for _ in range(min(threads, len(roots)))], roots * largest, awaited)
+    row[0].refresh(missing)
+    return tiling
+
+
+def feature_weights(
+    known: Sequence[int], emphasis: NDArray[np.float64], estimate: float, settings: Parameters
+) -> NDArray[np.int16]:
+    """Spell out equation 1: the weight of each style's features inside a tile, on its boundary
+    with earlier fragments, and on the coarser level. `estimate` weighs what the missing styles
+    hold so far. The known styles share one weight, and so do the missing.
+    """
+    colour = settings.color_weight * settings.color
+    each = [settings.luminance_weight, colour, colour, settings.laplacian_weight]
+    tile = np.array([*each, *[settings.gradient_weight] * 4])
+    boundary = tile * (np.arange(FEATURES) < 3) * settings.boundary_weight
+    weights = np.empty((3, len(emphasis), FEATURES))
+    weights[:] = np.array([estimate * tile, boundary, settings.coarse_weight * tile])[:, None]
+    weights /= len(emphasis) - len(known)
+    weights[:, known] = np.array([tile, tile, settings.coarse_weight * tile])[:, None] / len(known)
+    weights *= emphasis[:, None]
+    rounded = np.maximum(np.rint(weights * _HEAVIEST / weights.max()), weights > 0)
+    return np.asarray(rounded, np.int16).reshape(3, -1)

@@ -1,0 +1,126 @@
+"""The initial conditions of section 4.4: a first guess at every missing picture."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stylebench.core.case import Image
+from stylebench.core.color import Planes
+from stylebench.methods.style_synthesis.lab import to_lab
+from stylebench.methods.style_synthesis.parameters import Parameters
+from stylebench.methods.style_synthesis.pyramids import detail, halved
+
+# In grey levels: the least colour, detail and spread of tones that are more than rounding.
+_LEAST_COLOUR, _LEAST_DETAIL, _LEAST_SPREAD = 0.5, 0.5, 1.0
+_MOST_GAIN = 4
+
+
+class Start(NamedTuple):
+    """The whole matrix in lαβ, each row as height × width × style × channel.
+
+    Attributes:
+        training: The training rows. An unseen style is their last.
+        row: The input's row, in the training styles' tones.
+        own_style: The column of the input's style.
+        first_v, tone_shares: The training styles' shares in that column's detail and tones.
+        gains: Style × channel: how each follows a change of tone in that column.
+        emphasis: Each style's weight in a search, which keeps a harsh one from ruling it.
+        scale, offset: Take that column back to the input's tones.
+    """
+
+    training: list[Planes]
+    row: Planes
+    own_style: int
+    first_v: NDArray[np.float64]
+    tone_shares: NDArray[np.float64]
+    gains: Planes
+    emphasis: NDArray[np.float64]
+    scale: Planes
+    offset: Planes
+
+
+def initial_conditions(
+    pictures: Sequence[Sequence[Image]],
+    image: Image,
+    input_style: int | None,
+    settings: Parameters,
+    threads: int,
+) -> Start:
+    training = [np.stack([to_lab(cell) for cell in row], axis=2) for row in pictures]
+    target, styles = to_lab(image), len(pictures[0])
+    details = [detail(row[..., 0], 2, threads) for row in training]
+    roughness = np.mean([_mean_size(fine) for fine in details], axis=0) + _LEAST_DETAIL
+    grey = np.mean([_mean_size(row[::4, ::4, :, 1:]) for row in training], axis=(0, 2))
+    grey = grey < _LEAST_COLOUR
+    grey_input = _mean_size(target[::4, ::4, 1:]).mean() < _LEAST_COLOUR
+
+    own_style, different = input_style, settings.tones == "different"
+    if own_style is None:
+        own_style, alike = styles, grey == grey_input
+        different |= settings.tones == "auto" and (styles == 1 or not alike.any())
+        # A search against a rough style would pick the places where that style shows least.
+        first_v = roughness**-4 / np.sum(roughness**-4)
+        toned = alike / alike.sum() if alike.any() else np.full(styles, 1 / styles)
+        training = [
+            _with_column(row, fine, toned, first_v)
+            for row, fine in zip(training, details, strict=True)
+        ]
+        roughness = np.append(roughness, (roughness * first_v).sum())
+    else:
+        first_v = toned = np.eye(styles)[own_style]
+
+    tones = np.concatenate([_tones(row, threads) for row in training])
+    means, own = tones.mean(axis=0), tones[:, own_style]
+    scale, offset = np.ones(3), np.zeros(3)
+    if different:
+        given = _tones(target, threads)
+        scale = (given.std(axis=0) + _LEAST_SPREAD) / (own.std(axis=0) + _LEAST_SPREAD)
+        scale = scale.clip(1 / _MOST_GAIN, _MOST_GAIN)
+        offset = given.mean(axis=0) - scale * means[own_style]
+    gains = _gains(tones - means, own_style, grey)
+    slopes = (gains / scale).astype(np.float32)
+    intercepts = (means - gains * (means[own_style] + offset / scale)).astype(np.float32)
+    row = target[:, :, None] * slopes + intercepts
+    if grey_input:
+        scale[1:] = offset[1:] = 0
+    emphasis = np.sqrt(np.minimum(1, roughness[own_style] / roughness))
+    gains, scale, offset = (values.astype(np.float32) for values in (gains, scale, offset))
+    return Start(training, row, own_style, first_v, toned, gains, emphasis, scale, offset)
+
+
+def mixture(planes: Planes, shares: NDArray[np.floating]) -> Planes:
+    """Mix the styles of a row. BLAS is avoided because its rounding varies with threads."""
+    mixed: Planes = np.zeros_like(planes[:, :, 0])
+    for style in range(shares.shape[-1]):
+        mixed += planes[:, :, style] * shares[..., style].astype(np.float32)
+    return mixed
+
+
+def _with_column(
+    row: Planes, fine: Planes, toned: NDArray[np.float64], first_v: NDArray[np.float64]
+) -> Planes:
+    """Add the mean of a row's styles, with its detail mixed in other shares than its tones."""
+    column = mixture(row, toned)
+    column[..., 0] += mixture(fine, first_v - toned)
+    return np.concatenate([row, column[:, :, None]], axis=2)
+
+
+def _gains(tones: NDArray[np.float64], own: int, grey: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """Regress each style's tones on those of one. Where that one is flat, expect them to follow."""
+    expected = np.ones(tones.shape[1:])
+    expected[np.flatnonzero(grey), 1:] = 0
+    expected[own] = 1
+    covariances = (tones * tones[:, own, None]).mean(axis=0) + expected * _LEAST_SPREAD**2
+    return np.asarray(covariances / covariances[own])
+
+
+def _tones(planes: Planes, threads: int) -> NDArray[np.float64]:
+    """Return the pixels of a level on which strokes no longer count."""
+    small = halved(halved(halved(planes, threads), threads), threads)
+    return small.reshape(-1, *planes.shape[2:]).astype(np.float64)
+
+
+def _mean_size(planes: Planes) -> NDArray[np.float64]:
+    return np.asarray(np.abs(planes).mean(axis=0).mean(axis=0), np.float64)
