@@ -21,9 +21,10 @@ lint: setup
 
 setup: .venv/installed build/installed
 
+# pyvips comes as source, and is built without isolation too.
 .venv/installed:
 	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install meson-python ninja "Cython>=3.1"
+	"$(BIN)/python" -m pip install meson-python ninja "Cython>=3.1" "setuptools>=70.1"
 	touch $@
 
 # An editable install recompiles changed kernels on import, with the tools named here.

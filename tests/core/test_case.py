@@ -1,7 +1,7 @@
 import pytest
 from pictures import noise
 
-from stylebench import Case, Context, Pair, StylebenchError
+from stylebench import Case, Context, Matrix, Pair, StylebenchError
 from stylebench.core.case import method_view
 from stylebench.core.sizes import parse_size, resize_case
 
@@ -56,3 +56,28 @@ def test_bad_sizes_are_refused(text):
 def test_a_diagnostic_name_cannot_be_a_path():
     with pytest.raises(StylebenchError, match="cannot name"):
         Context().diagnostic("../up", noise(2, 2))
+
+
+def test_a_matrix_is_resized_with_its_case_and_withheld_when_unpaired():
+    a, b = noise(30, 60), noise(20, 10)
+    case = Case(content=a, style=b, matrix=Matrix(training=((a, a),), input=b, wanted_row=0))
+    resized = resize_case(case, 10).matrix
+    assert (resized.training[0][1].shape, resized.input.shape) == ((5, 10, 3), (10, 5, 3))
+    assert method_view(case, paired=False).matrix is None
+    with pytest.raises(StylebenchError, match="wanted cell is 60×30 but the content is 10×20"):
+        Case(content=b, style=b, matrix=case.matrix)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"training": ((noise(4, 4),), ())}, "each in the same styles"),
+        ({"training": ((noise(4, 4), noise(5, 4)),)}, "row 0, style 1 is 4×5"),
+        ({"wanted_style": 1}, "give 0 to 0"),
+        ({"wanted_row": 0}, "either"),
+        ({"input_style": 0}, "one that it gives"),
+    ],
+)
+def test_a_matrix_says_what_is_wrong_with_it(changes, message):
+    with pytest.raises(StylebenchError, match=message):
+        Matrix(**{"training": ((noise(4, 4),),), "input": noise(3, 3), "wanted_style": 0} | changes)

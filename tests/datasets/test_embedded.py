@@ -1,3 +1,5 @@
+from itertools import chain
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -6,6 +8,7 @@ from pictures import flat, photo
 from stylebench.datasets._strokes import paint_stroke, trace_stroke
 from stylebench.datasets.embedded import Filters, Textures
 from stylebench.datasets.filters import FILTERS
+from stylebench.datasets.matrices import Matrices
 
 
 @pytest.mark.parametrize("name", Filters().names())
@@ -14,9 +17,24 @@ def test_every_case_has_a_true_answer_for_an_unseen_photograph(name):
     apply_filter = FILTERS[name.split("/")[0]]
     assert_array_equal(case.reference, apply_filter(case.content))
     assert_array_equal(case.style, apply_filter(case.source))
+    assert_array_equal(case.training[0].style, apply_filter(case.training[0].source))
+    pairs = [(case.source, case.style), *case.training]
+    for pair, row in zip(pairs, case.matrix.training, strict=True):
+        assert_array_equal(pair, row[:2])
+        assert not np.array_equal(row[0], case.content)
+        assert not np.array_equal(row[1], row[2])
     assert case.credits["content"] != case.credits["style"]
     assert not np.array_equal(case.content, case.source)
     assert np.abs(case.reference.astype(int) - case.content).mean() > 4
+
+
+@pytest.mark.parametrize("name", Matrices().names())
+def test_a_matrix_case_asks_for_a_cell_that_no_method_is_shown(name):
+    case, (_, picture, style) = Matrices().load(name, 48), name.split("/")
+    assert_array_equal(case.reference, FILTERS[style](photo(picture, 48)))
+    shown = [case.content, case.style, case.matrix.input, *chain(*case.matrix.training)]
+    assert not any(np.array_equal(image, case.reference) for image in shown)
+    assert case.matrix.input_style is None
 
 
 @pytest.mark.parametrize("name", FILTERS)

@@ -104,3 +104,9 @@ def test_uneven_work_is_explained():
         "b was not run on 1 of these cases in this track.",
         "The methods were run with different seeds.",
     ]
+
+
+def test_cases_with_other_training_pictures_are_not_compared():
+    old = table([{"variant": "a", "ssim": 0.5}], name="old").drop(columns="examples_hash")
+    new = table([{"variant": "a", "ssim": 0.6, "examples_hash": "more"}], name="new")
+    assert boards(old, new)[0].shared == 0

@@ -62,3 +62,15 @@ def test_a_report_replaces_only_a_report(hostile, tmp_path):
     with pytest.raises(stylebench.StylebenchError, match="not a stylebench report"):
         stylebench.report(hostile, out=tmp_path)
     assert path.read_text() == "my home page"
+
+
+def test_special_cases_are_recorded_reused_and_labelled(store, tmp_path, browse):
+    options = {"dataset": "filters", "cases": ["blur/coffee"], "sizes": [32], "metrics": ["psnr"]}
+    for reused in (False, True):
+        results = stylebench.run(methods=["style-synthesis"], store=store, **options)
+        assert list(results["method_mode"]) == ["full matrix", "one style column"]
+        assert list(results["reused"]) == [reused] * 2
+    page = browse(stylebench.report(results, out=tmp_path))
+    assert page.locator(".board .tag").all_inner_texts() == ["one style column"]
+    assert page.locator(".grid td .tag").all_inner_texts() == ["one style column"]
+    assert "The bilinear model does not run" in page.inner_text("main")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from stylebench.core.files import atomic
-from stylebench.reports.leaderboard import size_order, size_text
+from stylebench.reports.leaderboard import Trial, size_order, size_text
 
 _INPUTS = {"content": "content", "source": "source", "style": "style", "reference": "true answer"}
 
@@ -51,7 +51,7 @@ def grids(trials: pd.DataFrame, folder: Path) -> list[Grid]:
         for (_, seed), case in sized.groupby(["problem", "seed"], sort=False):
             records = case.to_dict("records")
             outputs = {
-                (r["label"], r["track"]): _labelled(picture(r["output"]), r["method_mode"], r["method_caveat"])
+                (r["label"], r["track"]): _labelled(picture(r["output"]), r)
                 if r["status"] == "ok"
                 else Tile(text=r["status"])
                 for r in records
@@ -69,8 +69,8 @@ def picture_credits(trials: pd.DataFrame) -> list[dict[str, str]]:
     return list({json.dumps(credit): credit for credit in found}.values())
 
 
-def _labelled(tile: Tile, mode: str, caveat: str) -> Tile:
-    return Tile(tile.href, mode) if tile.href and caveat else tile
+def _labelled(tile: Tile, trial: Trial) -> Tile:
+    return Tile(tile.href, trial["method_mode"]) if tile.href and trial["method_caveat"] else tile
 
 
 def _copy(path: Path, folder: Path) -> Tile:

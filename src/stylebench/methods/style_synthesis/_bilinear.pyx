@@ -83,7 +83,7 @@ cdef class Model:
         # Flat tiles are singular; one grey level of error keeps the ridges from vanishing.
         cdef double misfit = self.residual() + self.pixels
         cdef double least = 1e-13 * (self.input_energy + misfit)
-        for n in range(self.rounds):
+        for _ in range(self.rounds):
             self.solve_content(nearest, self.ridge * misfit + least)
             if self.solve_style(self.style_ridge * misfit + least) < 1e-13:
                 break

@@ -35,6 +35,8 @@ cdef class Fragment:
     cdef void complete(self, int channel) noexcept nogil
     cdef void copy(self, const Match* match) noexcept nogil
     cdef double disagreement(self) noexcept nogil
+    cdef void level(self) noexcept nogil
+    cdef double step(self, int n, int channel, int lines, int columns) noexcept nogil
     cdef void stitch(self) noexcept nogil
     cdef void seam(self, int n, bint upper, int* path) noexcept nogil
     cdef Square square(self, int row, int y, int x, int orientation) noexcept nogil

@@ -97,6 +97,33 @@ cdef class Fragment:
                     total, count = total + gap * gap, count + 1
         return total / max(count, 1)
 
+    cdef void level(self) noexcept nogil:
+        """Tilt the tile to meet its neighbours' tones. No cut can hide a step in a flat area."""
+        cdef int side = self.side, margin = self.rows.margin, n, channel, r, c
+        cdef float upper, left, down, across
+        for n in range(self.missing.shape[0]):
+            for channel in range(self.rows.channels):
+                upper = <float>self.step(n, channel, self.top, side)
+                left = <float>self.step(n, channel, side, self.left)
+                for r in range(side):
+                    down = <float>(side - margin - r) / (side - 2 * margin) * (self.top > 0)
+                    for c in range(side):
+                        across = <float>(side - margin - c) / (side - 2 * margin) * (self.left > 0)
+                        self.pixels[n, channel, r * side + c] += (
+                            upper * down + left * across - (upper + left) / 2 * down * across
+                        )
+
+    cdef double step(self, int n, int channel, int lines, int columns) noexcept nogil:
+        """Return by how much earlier fragments are above the tile, in its top left corner."""
+        cdef const float* canvas = self.own.corner + self.missing[n] * self.rows.channels + channel
+        cdef double total = 0
+        cdef int r, c
+        for r in range(lines):
+            for c in range(columns):
+                total += canvas[r * self.own.steps.down + c * self.own.steps.across]
+                total -= self.pixels[n, channel, r * self.side + c]
+        return total / max(lines * columns, 1)
+
     cdef void stitch(self) noexcept nogil:
         """Write what lies beyond both cuts. A pixel on a cut is the mean of both sides."""
         cdef Picture* picture = self.rows.at(self.rows.examples, 0)

@@ -29,7 +29,7 @@ cdef class Search:
     cdef Turn[ORIENTATIONS] turns
     cdef Window[DEPTHS][ORIENTATIONS] windows
     cdef Tile tile
-    cdef int depth
+    cdef int depth, own_tone, tone_limit
     cdef int64_t[3] sums
 
     cdef void begin(self, Tile tile) noexcept nogil
@@ -40,7 +40,9 @@ cdef class Search:
     cdef void descend(self, Match* match, int depth) noexcept nogil
     cdef bint place(self, Match* match) noexcept nogil
     cdef int64_t cost(self, const Match* match, int depth, int64_t limit) noexcept nogil
-    cdef int64_t distance(self, const Match* match, int depth, int64_t limit) noexcept nogil
+    cdef int tone(self, int row, int y, int x) noexcept nogil
+    cdef int64_t distance(self, const Match* match, int depth, int lift,
+                          int64_t limit) noexcept nogil
     cdef void fill(self, int depth, int orientation) noexcept nogil
     cdef int16_t* weights_of(self, int depth, int orientation, int side) noexcept nogil
 

@@ -28,19 +28,20 @@ cdef enum:
 cdef class Rows:
     """Example rows and then the row being completed, each as its levels from the current one up."""
 
-    def __init__(self, rows, int margin):
+    def __init__(self, rows, tones, int margin):
+        cdef uint8_t[:, ::1] means
         cdef float[:, :, :, ::1] planes
         cdef uint8_t[:, :, :, ::1] features
-        self.owners, self.examples, self.margin = rows, len(rows) - 1, margin
+        self.owners, self.examples, self.margin = (rows, tones), len(rows) - 1, margin
         self.memory = np.zeros(len(rows) * DEPTHS * sizeof(Picture), np.uint8)
         self.pictures = <Picture*>&self.memory[0]
         for row, levels in enumerate(rows):
             for depth, level in enumerate(levels[:DEPTHS]):
-                planes, features = level.planes, level.features
+                planes, features, means = level.planes, level.features, tones[row][depth]
                 self.styles, self.channels = planes.shape[2], planes.shape[3]
                 self.at(row, depth)[0] = Picture(
                     &planes[margin, margin, 0, 0], &features[margin, margin, 0, 0],
-                    planes.shape[1], level.height, level.width,
+                    &means[margin, margin], planes.shape[1], level.height, level.width,
                 )
 
     cdef Picture* at(self, int row, int depth) noexcept nogil:
@@ -51,9 +52,12 @@ cdef class Rows:
 cdef class Search:
     """One thread's search. `weights` has a weight for each style's features, on three lines: for
     the interior of a tile, for its boundary with earlier fragments, and for coarser levels.
+    A difference in mean tone counts only up to `tone_limit`, since a later shift makes it good.
     """
 
-    def __init__(self, Rows rows, const int16_t[:, ::1] weights, int largest, int path):
+    def __init__(self, Rows rows, const int16_t[:, ::1] weights, int largest, int tone_limit,
+                 int path):
+        self.tone_limit = tone_limit
         self.arithmetic, self.rows, self.weights = choose_arithmetic(path), rows, weights
         area = (largest + 2 * rows.margin) ** 2
         size = area * rows.styles * FEATURES
@@ -91,6 +95,7 @@ cdef class Search:
         self.tile, self.depth = tile, 1
         while tile.side >> self.depth > 4:
             self.depth += 1
+        self.own_tone = self.tone(self.rows.examples, tile.y, tile.x)
         for depth in range(self.depth + 1):
             for orientation in range(ORIENTATIONS):
                 self.windows[depth][orientation].lines = 0
@@ -165,12 +170,21 @@ cdef class Search:
 
     cdef int64_t cost(self, const Match* match, int depth, int64_t limit) noexcept nogil:
         """At depth 0 this is the distance of equation 1; further up, of the tiles alone."""
-        cdef int64_t total = self.distance(match, depth, limit)
+        cdef int lift = self.own_tone - self.tone(match.row, match.y, match.x)
+        lift -= min(max(lift, -self.tone_limit), self.tone_limit)
+        cdef int64_t total = self.distance(match, depth, lift, limit)
         if depth == 0 and total <= limit:
-            total += self.distance(match, 1, limit - total)
+            total += self.distance(match, 1, lift, limit - total)
         return total
 
-    cdef int64_t distance(self, const Match* match, int depth, int64_t limit) noexcept nogil:
+    cdef int tone(self, int row, int y, int x) noexcept nogil:
+        cdef const Picture* picture = self.rows.at(row, self.depth)
+        cdef int inset = ((self.tile.side >> self.depth) - 4) // 2
+        y, x = (y >> self.depth) + inset, (x >> self.depth) + inset
+        return picture.tones[y * picture.stride + x]
+
+    cdef int64_t distance(self, const Match* match, int depth, int lift,
+                          int64_t limit) noexcept nogil:
         cdef const Picture* picture = self.rows.at(match.row, depth)
         cdef Window* window = &self.windows[depth][match.orientation]
         cdef Py_ssize_t pixel = self.rows.styles * FEATURES, margin = self.rows.margin >> depth
@@ -178,7 +192,7 @@ cdef class Search:
         if not window.lines:
             self.fill(depth, match.orientation)
         return self.arithmetic.distance(window, picture.features + (y * picture.stride + x) * pixel,
-                                        picture.stride * pixel, limit)
+                                        picture.stride * pixel, lift, limit)
 
     cdef void fill(self, int depth, int orientation) noexcept nogil:
         """Write one level of the search vector as it would lie in an example."""

@@ -93,6 +93,8 @@ cdef class Worker:
         else:
             reason = self.attempt(tile)
         if reason == ACCEPTED:
+            if tile.side > 4:
+                self.fragment.level()
             self.fragment.stitch()
             self.record(tile, origin)
             return

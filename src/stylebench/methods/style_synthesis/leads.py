@@ -14,7 +14,7 @@ from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.pyramids import Level
 
 # A tile's mean is made good later, so it counts for less than its pattern.
-_MEAN_SHARE = 0.5
+_MEAN_SHARE = 0.1
 
 
 def depth_of(side: int) -> int:

@@ -36,13 +36,16 @@ class Parameters(Method):
         8, ge=0, le=1000, description="Split where the best match's RMS distance is above this."
     )
     fit_limit: float = Field(
-        8, ge=0, le=1000, description="Widen, then split, where the model's RMS error is above this."
+        8, ge=0, le=1000, description="Widen, then split, where the fit's RMS error is above this."
     )
     seam_limit: float = Field(
         14,
         ge=0,
         le=1000,
         description="Widen, then split, where the RMS error in the overlaps is above this.",
+    )
+    tone_limit: int = Field(
+        12, ge=0, le=255, description="The most that a tile's mean tone counts in a search."
     )
     neighbours: int = Field(4, ge=1, le=32, description="The most matches to take from each row.")
     leads: int = Field(

@@ -12,14 +12,14 @@ from stylebench.methods.style_synthesis._bilinear import Model
 from stylebench.methods.style_synthesis._fragments import Fragment
 from stylebench.methods.style_synthesis._matching import Rows, Search
 from stylebench.methods.style_synthesis._quadtree import Worker, traverse
+from stylebench.methods.style_synthesis.leads import depth_of
 from stylebench.methods.style_synthesis.order import schedule
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.pyramids import FEATURES, Level
 
 REASONS = ("root", "contrast", "no candidates", "validation", "disagreement")
-# With the largest tiles, more styles or heavier weights would overflow the sums of tiles.h.
+# More would leave too few steps of weight within the sums of tiles.h.
 MOST_STYLES = 20
-_HEAVIEST = 31
 
 
 class Roles(NamedTuple):
@@ -83,7 +83,9 @@ def complete_row(
     )
     field = coarser.field if coarser else tiling.field[:0]
     task = Task(np.stack(leads), field, tiling, first_v is not None, settings)
-    rows, path = Rows([*examples, row], settings.min_tile // 2), vector_path()
+    levels = [own[: depth_of(settings.max_tile) + 1] for own in (*examples, row)]
+    tones = [[level.tones(known, shares) for level in own] for own in levels]
+    rows, path = Rows(levels, tones, settings.min_tile // 2), vector_path()
     largest, contents = settings.max_tile, len(examples) * settings.neighbours
 
     def worker() -> Worker:
@@ -94,7 +96,8 @@ def complete_row(
             models = [Model(*room, first_v, *fit, path) for _ in range(channels)]
         lists = np.array(known, np.int32), np.array(missing, np.int32)
         fragment = Fragment(rows, models, *lists, shares, gains, largest, contents)
-        return Worker(rows, Search(rows, weights, largest, path), fragment, task)
+        search = Search(rows, weights, largest, settings.tone_limit, path)
+        return Worker(rows, search, fragment, task)
 
     roots, awaited = schedule(*(count * settings.min_tile // largest for count in cells))
     traverse([worker() for _ in range(min(threads, len(roots)))], roots * largest, awaited)
@@ -118,5 +121,8 @@ def feature_weights(
     weights /= len(emphasis) - len(known)
     weights[:, known] = np.array([tile, tile, settings.coarse_weight * tile])[:, None] / len(known)
     weights *= emphasis[:, None]
-    rounded = np.maximum(np.rint(weights * _HEAVIEST / weights.max()), weights > 0)
+    # A lane of tiles.h sums a lifted luminance and a colour for each style in a line of pixels.
+    line = (settings.max_tile + settings.min_tile) * len(emphasis)
+    heaviest = min(63, (2**32 - 1) // (line * (510**2 + 255**2)))
+    rounded = np.maximum(np.rint(weights * heaviest / weights.max()), weights > 0)
     return np.asarray(rounded, np.int16).reshape(3, -1)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stylebench.core.color import Planes
 from stylebench.methods.style_synthesis._features import enlarge, fill_features, halve
@@ -34,6 +35,16 @@ class Level:
     def pictures(self) -> Planes:
         """The planes without their margin."""
         return self.planes[self._margin :, self._margin :][: self.height, : self.width]
+
+    def tones(self, styles: Iterable[int], shares: Iterable[float]) -> NDArray[np.uint8]:
+        """Return the mean luminance of the 4×4 pixels from each one on, as a feature."""
+        sums = np.zeros(self.planes.shape[:2], np.float32)
+        for style, share in zip(styles, shares, strict=True):
+            sums += self.features[:, :, style, 0] * np.float32(share / 16)
+        for step in (1, 2):
+            sums[:-step] += sums[step:]
+            sums[:, :-step] += sums[:, step:]
+        return sums.astype(np.uint8)
 
     def refresh(self, styles: Iterable[int]) -> None:
         """Bring the margin, and the features of some styles, up to date with the pictures."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes
@@ -158,7 +159,7 @@ class _Matrix:
         name: int | None,
         row: Sequence[Level],
         examples: Sequence[Sequence[Level]],
-        leads: Sequence[np.ndarray],
+        leads: Sequence[NDArray[np.int32]],
         roles: Roles,
     ) -> Tiling:
         coarser, threads = self._tilings.get(name), self._context.threads
@@ -168,7 +169,7 @@ class _Matrix:
 
 
 def scattered_styles(
-    tiling: Tiling, row: int, level: Level, first_v: np.ndarray, cell: int
+    tiling: Tiling, row: int, level: Level, first_v: NDArray[np.float64], cell: int
 ) -> Planes:
     """Return, for each pixel of a training row, the mean v − first_v of the tiles found there."""
     down, across = np.nonzero(tiling.leaves[..., 0])

@@ -8,8 +8,8 @@
 
 #include "vectors.h"
 
-/* One square of a search vector. `length`, the features in a line, is a multiple of 16 and at most
- * 8192; `lines` is even, and weights are under 32. That keeps two lines within uint32 lanes. */
+/* One square of a search vector. `length`, the features in a line, is a multiple of 16, and `lines`
+ * is even. Callers keep the weights so low that two lines add up within uint32 lanes. */
 typedef struct {
     int16_t *values, *weights;
     int lines, length;
@@ -24,9 +24,10 @@ typedef struct {
     /* Turn the features of `count` pixels, and write each pixel `step` after the last. */
     void (*turn)(const sb_turn *turn, const uint8_t *pixels, int count, int styles, int16_t *out,
                  ptrdiff_t step);
-    /* The weighted squared distance to `place`, or a partial one that has passed `limit`. */
+    /* The weighted squared distance to `place` with `lift` added to its luminance, or a partial
+     * distance that has passed `limit`. */
     int64_t (*distance)(const sb_window *window, const uint8_t *place, ptrdiff_t stride,
-                        int64_t limit);
+                        int16_t lift, int64_t limit);
     /* Dot products of `vector` with each of `count` others. `length` is a multiple of 16. */
     void (*dots)(const double *vector, const double *others, int count, int length, double *out);
 } sb_tiles;
@@ -40,14 +41,15 @@ static void sb_turn_line(const sb_turn *turn, const uint8_t *pixels, int count, 
 }
 
 static int64_t sb_window_distance(const sb_window *window, const uint8_t *place, ptrdiff_t stride,
-                                  int64_t limit) {
+                                  int16_t lift, int64_t limit) {
     const int16_t *values = window->values, *weights = window->weights;
+    const int16_t lifts[16] = {[0] = lift, [8] = lift};
     int64_t total = 0;
     for (int line = 0; line < window->lines && total <= limit; line++, place += stride)
         for (int i = 0; i < window->length; i += 16, values += 16, weights += 16) {
             int32_t sum = 0;
             for (int k = 0; k < 16; k++) {
-                int16_t gap = values[k] - place[i + k], weighted = gap * weights[k];
+                int16_t gap = values[k] - place[i + k] - lifts[k], weighted = gap * weights[k];
                 sum += gap * weighted;
             }
             total += sum;
@@ -91,9 +93,9 @@ SB_AVX2 static void sb_turn_line_avx2(const sb_turn *turn, const uint8_t *pixels
 }
 
 SB_AVX2 static inline __m256i sb_sixteen(const int16_t *values, const int16_t *weights,
-                                         const uint8_t *place) {
+                                         const uint8_t *place, __m256i lifts) {
     __m256i theirs = _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)place));
-    __m256i gap = _mm256_sub_epi16(SB_LOAD(values), theirs);
+    __m256i gap = _mm256_sub_epi16(_mm256_sub_epi16(SB_LOAD(values), lifts), theirs);
     return _mm256_madd_epi16(gap, _mm256_mullo_epi16(gap, SB_LOAD(weights)));
 }
 
@@ -105,22 +107,24 @@ SB_AVX2 static inline int64_t sb_wide_total(__m256i v) {
 }
 
 SB_AVX2 static int64_t sb_window_distance_avx2(const sb_window *window, const uint8_t *place,
-                                               ptrdiff_t stride, int64_t limit) {
+                                               ptrdiff_t stride, int16_t lift, int64_t limit) {
     const int16_t *values = window->values, *weights = window->weights;
+    __m256i lifts = _mm256_set_epi64x(0, (uint16_t)lift, 0, (uint16_t)lift);
     int64_t total = 0;
     for (int line = 0; line < window->lines && total <= limit; line += 2) {
         __m256i sum = _mm256_setzero_si256();
         for (int twice = 0; twice < 2; twice++, place += stride)
             for (int i = 0; i < window->length; i += 16, values += 16, weights += 16)
-                sum = _mm256_add_epi32(sum, sb_sixteen(values, weights, place + i));
+                sum = _mm256_add_epi32(sum, sb_sixteen(values, weights, place + i, lifts));
         total += sb_wide_total(sum);
     }
     return total;
 }
 
 SB_AVX512 static int64_t sb_window_distance_avx512(const sb_window *window, const uint8_t *place,
-                                                   ptrdiff_t stride, int64_t limit) {
+                                                   ptrdiff_t stride, int16_t lift, int64_t limit) {
     const int16_t *values = window->values, *weights = window->weights;
+    __m512i lifts = _mm512_maskz_set1_epi16(0x01010101, lift);
     int length = window->length;
     int64_t total = 0;
     for (int line = 0; line < window->lines && total <= limit; line += 2) {
@@ -131,11 +135,13 @@ SB_AVX512 static int64_t sb_window_distance_avx512(const sb_window *window, cons
             for (; i + 32 <= length; i += 32) {
                 __m512i gap = _mm512_sub_epi16(_mm512_loadu_si512(values + i),
                                                _mm512_cvtepu8_epi16(SB_LOAD(place + i)));
+                gap = _mm512_sub_epi16(gap, lifts);
                 __m512i weighted = _mm512_mullo_epi16(gap, _mm512_loadu_si512(weights + i));
                 sum = _mm512_add_epi32(sum, _mm512_madd_epi16(gap, weighted));
             }
             if (i < length)
-                rest = _mm256_add_epi32(rest, sb_sixteen(values + i, weights + i, place + i));
+                rest = _mm256_add_epi32(rest, sb_sixteen(values + i, weights + i, place + i,
+                                                         _mm512_castsi512_si256(lifts)));
             values += length, weights += length;
         }
         rest = _mm256_add_epi32(rest, _mm512_castsi512_si256(sum));

@@ -22,10 +22,10 @@ cdef extern from "tiles.h" nogil:
 
     ctypedef struct Arithmetic "sb_tiles":
         void (*turn)(const Turn*, const uint8_t*, int, int, int16_t*, ptrdiff_t) noexcept nogil
-        int64_t (*distance)(const Window*, const uint8_t*, ptrdiff_t, int64_t) noexcept nogil
+        int64_t (*distance)(const Window*, const uint8_t*, ptrdiff_t, int16_t,
+                            int64_t) noexcept nogil
         void (*dots)(const double*, const double*, int, int, double*) noexcept nogil
 
-    void prefetch "sb_prefetch"(const void* start, int size)
     Arithmetic choose_arithmetic "sb_choose_tiles"(int path)
 
 
@@ -44,6 +44,8 @@ cdef enum:
 cdef struct Picture:
     float* planes
     uint8_t* features
+    # The mean luminance of the known styles, over the 4×4 pixels from each one on.
+    uint8_t* tones
     Py_ssize_t stride
     int height
     int width
