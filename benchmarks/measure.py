@@ -65,9 +65,9 @@ def ratio(slow: list[float], fast: list[float]) -> float:
 def caller(
     method: str, case: stylebench.Case, threads: int = THREADS, **params: object
 ) -> Callable[[], Any]:
-    return lambda: stylebench.apply(
-        method, case.content, case.style, source=case.source, params=params, threads=threads
-    )
+    """Give the method only the first training pair, which is all that our peers take."""
+    options = {"source": case.source, "params": params, "threads": threads}
+    return lambda: stylebench.apply(method, case.content, case.style, **options)
 
 
 def print_scaling(method: str, sizes: list[int], rounds: int, **params: object) -> None:

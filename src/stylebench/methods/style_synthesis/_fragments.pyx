@@ -61,16 +61,21 @@ cdef class Fragment:
         return (<Model>self.models[0]).v[style]
 
     cdef void complete(self, int channel) noexcept nogil:
-        """Write one channel of the new row from its model."""
-        cdef double missed = self.tones[channel]
-        cdef int n
-        for n in range(self.count):
-            missed -= (<Model>self.models[channel]).u[n] * self.content_tones[channel, n]
+        """Write one channel of the new row from its model. Tones mix in shares that sum to 1."""
+        cdef const double* u = &(<Model>self.models[channel]).u[0]
+        cdef double missed = self.tones[channel], rest = 1, shift
+        cdef int n, i, style
+        for i in range(self.count):
+            rest -= u[i]
+        rest /= self.count
+        for i in range(self.count):
+            missed -= (u[i] + rest) * self.content_tones[channel, i]
         for n in range(self.missing.shape[0]):
-            (<Model>self.models[channel]).complete(
-                self.missing[n], self.gains[self.missing[n], channel] * missed,
-                &self.pixels[n, channel, 0],
-            )
+            style = self.missing[n]
+            shift = self.gains[style, channel] * missed
+            for i in range(self.count):
+                shift += rest * (<Model>self.models[channel]).means[i, style]
+            (<Model>self.models[channel]).complete(style, shift, &self.pixels[n, channel, 0])
 
     cdef void copy(self, const Match* match) noexcept nogil:
         """Take a match with no model."""
