@@ -172,7 +172,9 @@ def test_data_from_an_exact_bilinear_model_is_completed(vector_path, seed):
     new_style = np.array([0.7, 0.5, -0.2]) @ styles
     matrix = np.einsum("kab,ia,jb->ijk", mixing, contents, [*styles, new_style])
     training = np.ascontiguousarray(matrix[:4, :3])
-    _, v, error, row = model(4, 64, [1 / 3] * 3, rounds=50_000).fit(training, matrix[4, 3].copy(), 0)
+    _, v, error, row = model(4, 64, [1 / 3] * 3, rounds=50_000).fit(
+        training, matrix[4, 3].copy(), 0
+    )
     assert error < 1e-4
     assert_allclose(row, matrix[4, :3], atol=1e-4)
     assert_allclose(np.einsum("ijk,j->ik", training, v), matrix[:4, 3], atol=1e-6)
