@@ -9,7 +9,7 @@ run: setup
 
 test: setup
 	"$(BIN)/python" tests/support/fetch_weights.py .venv/test-weights
-	"$(BIN)/pytest"
+	"$(BIN)/pytest" --numprocesses 2 --dist worksteal
 
 lint: setup
 	"$(BIN)/ruff" check .

@@ -1,9 +1,11 @@
 import logging
 import os
 import shutil
+import subprocess
 import sys
 from importlib import invalidate_caches
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -151,3 +153,17 @@ def browse():
         page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
         yield lambda path: (page.goto(path.as_uri()), page)[1]
     assert not faults
+
+
+@pytest.fixture
+def git(monkeypatch):
+    """Let git commit, whatever the user's own settings are."""
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
+    for role in ("AUTHOR", "COMMITTER"):
+        monkeypatch.setenv(f"GIT_{role}_NAME", "test")
+        monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@example.invalid")
+
+    def commit_all():
+        subprocess.run("git init -q && git add -A && git commit -qm x", shell=True, check=True)
+
+    return SimpleNamespace(commit_all=commit_all)

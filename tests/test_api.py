@@ -10,7 +10,10 @@ import stylebench
 
 def test_every_public_name_loads():
     public = [getattr(stylebench, name) for name in stylebench.__all__]
-    assert [item for item in public if not callable(item)] == [stylebench.archetypes]
+    assert [item for item in public if not callable(item)] == [
+        stylebench.archetypes,
+        stylebench.testing,
+    ]
 
 
 def test_listing_imports_nothing_heavy():

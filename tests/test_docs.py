@@ -10,25 +10,25 @@ ROOT = Path(__file__).parent.parent
 
 def blocks(page, language):
     text = (ROOT / "docs" / page).read_text()
-    return "\n".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
 def test_the_python_example(store, monkeypatch):
     store.rename(store.with_name(".stylebench"))
     monkeypatch.chdir(store.parent)
-    exec(blocks("usage.md", "python"), {})
+    exec(blocks("usage.md", "python")[0], {})
     assert "1 trial: 1 ok" in Path("my-report/index.html").read_text()
 
 
 def test_the_archetypes_example(resnet):
     names = {}
-    exec(blocks("archetypes.md", "python"), names)
+    exec(blocks("archetypes.md", "python")[0], names)
     assert names["image"].shape == (85, 128, 3)
     assert sorted(map(tuple, names["corners"].round())) == [(0, 0), (0, 1), (1, 0), (1, 1)]
 
 
 def test_the_suite_example(tmp_path):
-    (tmp_path / "suite.toml").write_text(blocks("suites.md", "toml"))
+    (tmp_path / "suite.toml").write_text(blocks("suites.md", "toml")[0])
     assert len(stylebench.run(tmp_path / "suite.toml", dry_run=True)) == (3 * 2 + 1) * 3 * 2 * 2
 
 
@@ -38,7 +38,7 @@ def test_the_plugin_examples(install, store):
         metrics={"level": "my_package:Level"},
         datasets={"ramps": "my_package:Ramps"},
     )
-    (site / "my_package.py").write_text(blocks("plugins.md", "python"))
+    (site / "my_package.py").write_text("\n".join(blocks("plugins.md", "python")))
     table = stylebench.run(methods=["fade"], dataset="ramps", metrics=["level"], store=store)
     assert list(table["status"]) == ["ok", "ok"]
     assert (table["level"] < 1).all()

@@ -1,13 +1,15 @@
 """A benchmark for example-based style transfer.
 
-The names in ``__all__`` and ``archetypes.__all__`` are the public API. All else is private.
+The names in ``__all__`` and in those of ``archetypes`` and ``testing`` are the public API. All else
+is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stylebench import archetypes
+    from stylebench import archetypes, testing
+    from stylebench.authoring.conformance import check
     from stylebench.core.case import Case, Credit, Matrix, Pair
     from stylebench.core.context import Context
     from stylebench.core.contracts import Dataset, Method, Metric
@@ -17,11 +19,16 @@ if TYPE_CHECKING:
     from stylebench.harness.table import results
     from stylebench.matrix.completion import complete_matrix
     from stylebench.methods.archetypal.estimator import ArchetypalAnalysis
+    from stylebench.regression.baseline import save_baseline
+    from stylebench.regression.compare import compare
+    from stylebench.regression.findings import Comparison
+    from stylebench.regression.gate import gate
     from stylebench.reports.writer import report
 
 __all__ = [
     "ArchetypalAnalysis",
     "Case",
+    "Comparison",
     "Context",
     "Credit",
     "Dataset",
@@ -35,15 +42,21 @@ __all__ = [
     "apply",
     "apply_to_file",
     "archetypes",
+    "check",
+    "compare",
     "complete_matrix",
+    "gate",
     "report",
     "results",
     "run",
+    "save_baseline",
     "score",
+    "testing",
 ]
 
 # Names load on first use, so that the command line starts quickly and workers stay small.
 _HOMES = {
+    "authoring.conformance": ("check",),
     "core.case": ("Case", "Credit", "Matrix", "Pair"),
     "core.context": ("Context",),
     "core.contracts": ("Dataset", "Method", "Metric"),
@@ -53,6 +66,10 @@ _HOMES = {
     "harness.table": ("results",),
     "matrix.completion": ("complete_matrix",),
     "methods.archetypal.estimator": ("ArchetypalAnalysis",),
+    "regression.baseline": ("save_baseline",),
+    "regression.compare": ("compare",),
+    "regression.findings": ("Comparison",),
+    "regression.gate": ("gate",),
     "reports.writer": ("report",),
 }
 
@@ -60,7 +77,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name == "archetypes":
+    if name in ("archetypes", "testing"):
         return import_module(f"{__name__}.{name}")
     for home, names in _HOMES.items():
         if name in names:

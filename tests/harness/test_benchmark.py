@@ -8,7 +8,7 @@ from pictures import folder_dataset, noise, save
 
 import stylebench
 from stylebench.core.images import as_image
-from stylebench.harness import environment, lifecycle, scoring
+from stylebench.harness import environment, fingerprints, scoring
 from stylebench.harness.store import Store
 from stylebench.harness.tracking import Tracking
 
@@ -131,7 +131,7 @@ def test_a_name_alone_resumes_the_stored_suite(run, store):
 
 
 @pytest.mark.parametrize(
-    ("module", "message"), [(lifecycle, "code of invert"), (scoring, "code of the metric psnr")]
+    ("module", "message"), [(fingerprints, "code of invert"), (scoring, "code of the metric psnr")]
 )
 def test_new_seeds_are_not_averaged_with_older_code(run, monkeypatch, module, message):
     run(name="x")
@@ -208,13 +208,15 @@ def test_a_moved_store_with_an_odd_name_is_whole(run, store):
 
 def test_a_newer_store_is_refused(store):
     tracking = Tracking(store, None)
-    tracking.connect().set_experiment_tag(Store(tracking)._experiment, "stylebench.format", "2")
+    tracking.connect().set_experiment_tag(
+        Store(tracking, create=True)._experiment, "stylebench.format", "2"
+    )
     with pytest.raises(stylebench.StylebenchError, match="has format 2"):
         stylebench.results(store=store)
 
 
 def test_long_documents_survive_mlflows_limit(store):
-    opened = Store(Tracking(store, None))
+    opened = Store(Tracking(store, None), create=True)
     benchmark = opened.begin("x", None)
     for length in (20_000, 10):
         benchmark.methods = {"m": {"summary": "é" * length}}

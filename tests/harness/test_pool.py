@@ -3,12 +3,15 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from pictures import noise
 
 from stylebench import Case
+from stylebench.harness.adapters import create
+from stylebench.harness.fingerprints import code_facts
 from stylebench.harness.pool import Pool
 from stylebench.harness.worker import Job
 
@@ -106,3 +109,10 @@ def test_the_worker_has_its_threads_and_no_torch(pool):
     output = pool.run(job("spy", threads=3)).output
     assert output[0, 0, 2] == 0
     assert list(output[0, 1, :2]) == [3, 3]
+
+
+def test_other_code_than_the_drivers_is_refused(pool):
+    code = code_facts(create("invert", {}))
+    assert pool.run(replace(job("invert", lift=1), code=code)).status == "ok"
+    outcome = pool.run(replace(job("invert"), code=code | {"numpy": "0.1"}))
+    assert "differs from the driving machine in numpy" in outcome.error

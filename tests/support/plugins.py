@@ -124,3 +124,27 @@ class Striped(stylebench.Method):
 
     def strips(self, case, context):
         yield from (case.content[:count] for count in self.rows)
+
+
+class Grain(stylebench.Method):
+    """Adds seeded noise. Its parameters plant regressions."""
+
+    blur: float = 0
+    sleep: float = 0
+    hold_mb: int = 0
+    fail_on: int | None = None
+
+    def apply(self, case, context):
+        from scipy.ndimage import gaussian_filter
+
+        if case.content[0, 0, 0] == self.fail_on:
+            raise ValueError("<b>|bad</b>")
+        time.sleep(self.sleep)
+        np.ones(self.hold_mb * 10**6, np.uint8)
+        noisy = case.content + context.rng.normal(0, 4, case.content.shape)
+        return np.clip(gaussian_filter(noisy, (self.blur, self.blur, 0)), 0, 255).astype(np.uint8)
+
+
+class Crashing(Brightness):
+    def compare(self, output, target):
+        os.kill(os.getpid(), signal.SIGSEGV)

@@ -36,6 +36,7 @@ def table(rows, metrics=None, name="bench"):
         "machine": "m",
         "threads": 2,
         "environment": "e",
+        "wall_samples_s": "[1.0]",
         "credits": "{}",
         "score_notes": "{}",
     }

@@ -7,10 +7,14 @@ import typer
 from stylebench.cli import (
     apply,
     archetypes,
+    check,
+    compare,
     describe,
     ebsynth,
+    gate,
     listing,
     matrix,
+    new,
     report,
     results,
     run,
@@ -32,6 +36,10 @@ app.command("list")(listing.command)
 app.command("describe")(describe.command)
 app.command("results")(results.command)
 app.command("report")(report.command)
+app.command("compare")(compare.command)
+app.command("gate")(gate.command)
+app.command("new")(new.command)
+app.command("check")(check.command)
 app.command("matrix")(matrix.command)
 app.command("ui")(ui.command)
 app.add_typer(archetypes.app, name="archetypes")

@@ -14,6 +14,13 @@ TrackingUri = Annotated[
     str | None, Option(metavar="URI", help="An MLflow server to use instead of a store.")
 ]
 ReportFolder = Annotated[Path, Option(metavar="DIR", help="Where the report goes.")]
+Methods = Annotated[list[str] | None, Option(metavar="A,B", help="Method names or wildcards.")]
+Datasets = Annotated[list[str] | None, Option(metavar="NAME|DIR", help="A dataset or folder.")]
+Cases = Annotated[list[str] | None, Option(metavar="A,B", help="Case names or wildcards.")]
+Sizes = Annotated[list[str] | None, Option(metavar="128,256", help="Long sides, or native.")]
+MethodAssignments = Annotated[
+    list[str] | None, Option("--set", metavar="METHOD.PARAM=V", help="Set a parameter.")
+]
 Metrics = Annotated[list[str] | None, Option(metavar="A,B", help="Metric names or wildcards.")]
 Threads = Annotated[
     int | None, Option(metavar="N", help="Threads a method may use.  [default: all]")
@@ -38,6 +45,17 @@ def split_assignment(text: str, form: str) -> tuple[str, str]:
     if not equals or not key.strip():
         raise StylebenchError(f"--set {text!r} must have the form {form}.")
     return key.strip(), value.strip()
+
+
+def params_by_method(assignments: list[str] | None) -> dict[str, dict[str, object]]:
+    params: dict[str, dict[str, object]] = {}
+    for assignment in assignments or ():
+        key, value = split_assignment(assignment, "METHOD.PARAM=VALUE")
+        method, dot, param = key.rpartition(".")
+        if not dot:
+            raise StylebenchError(f"--set {assignment!r} must have the form METHOD.PARAM=VALUE.")
+        params.setdefault(method, {})[param] = value
+    return params
 
 
 def method_params(method: str, assignments: list[str] | None) -> dict[str, str]:

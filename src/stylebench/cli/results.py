@@ -3,6 +3,7 @@
 import json
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -24,14 +25,25 @@ def command(
     kind: Annotated[Format, Option("--format", help="csv and json have every column.")] = (
         Format.table
     ),
+    save_baseline: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a baseline for `compare` instead.")
+    ] = None,
+    timings: Annotated[bool, Option(help="Whether the baseline keeps time and memory.")] = True,
+    pictures: Annotated[
+        bool, Option("--pictures", help="Copy the baseline's outputs to FILE.pictures.")
+    ] = False,
 ) -> None:
-    """Print a benchmark's results, one row a trial."""
+    """Print a benchmark's results, one row a trial, or save them as a baseline."""
     from stylebench.harness.table import JSON_COLUMNS, results
     from stylebench.reports.leaderboard import format_number, headline_columns, scored_columns
     from stylebench.reports.results import Results
 
     table = results(name, store=store, tracking_uri=tracking_uri)
-    if kind is Format.csv:
+    if save_baseline:
+        from stylebench.regression import baseline
+
+        print(baseline.save_baseline(table, save_baseline, timings=timings, pictures=pictures))
+    elif kind is Format.csv:
         table.map(_inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
     elif kind is Format.json:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from stylebench.cli import options
-from stylebench.cli.options import split_assignment, split_list
+from stylebench.cli.options import split_list
 from stylebench.cli.terminal import print_table, progress_bar
-from stylebench.core.errors import StylebenchError
+from stylebench.core.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,31 +18,30 @@ def command(
     suite: Annotated[
         str | None, Argument(help="A built-in suite, or a TOML file.  [default: quick]")
     ] = None,
-    methods: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Method names or wildcards.")
-    ] = None,
-    dataset: Annotated[
-        list[str] | None, Option(metavar="NAME|DIR", help="A dataset or folder.")
-    ] = None,
-    cases: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Case names or wildcards.")
-    ] = None,
+    methods: options.Methods = None,
+    dataset: options.Datasets = None,
+    cases: options.Cases = None,
     tracks: Annotated[
         list[str] | None, Option(metavar="A,B", help="paired, unpaired or both.")
     ] = None,
-    sizes: Annotated[
-        list[str] | None, Option(metavar="128,256", help="Long sides, or native.")
-    ] = None,
+    sizes: options.Sizes = None,
     metrics: options.Metrics = None,
-    assignments: Annotated[
-        list[str] | None, Option("--set", metavar="METHOD.PARAM=V", help="Set a parameter.")
-    ] = None,
+    assignments: options.MethodAssignments = None,
     seeds: Annotated[
         list[str] | None, Option(metavar="0,1", help="One trial for each seed.")
     ] = None,
     repeats: Annotated[int | None, Option(metavar="N", help="Timed runs a trial.")] = None,
     threads: options.Threads = None,
     timeout: Annotated[float | None, Option(metavar="S", help="Seconds a run may take.")] = None,
+    memory_limit: Annotated[
+        str | None, Option(metavar="MB", help="What a trial may hold, as 500 or 2GB.")
+    ] = None,
+    jobs: Annotated[
+        int, Option(metavar="N", help="Trials side by side; their timings are contended.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the trials on this Dask cluster.")
+    ] = None,
     name: Annotated[str | None, Option(help="The benchmark's name; an old one resumes.")] = None,
     store: options.StoreFolder = None,
     tracking_uri: options.TrackingUri = None,
@@ -54,13 +53,7 @@ def command(
     from stylebench.harness.benchmark import run
     from stylebench.reports.writer import check_destination, report
 
-    params: dict[str, dict[str, object]] = {}
-    for assignment in assignments or ():
-        key, value = split_assignment(assignment, "METHOD.PARAM=VALUE")
-        method, dot, param = key.rpartition(".")
-        if not dot:
-            raise StylebenchError(f"--set {assignment!r} must have the form METHOD.PARAM=VALUE.")
-        params.setdefault(method, {})[param] = value
+    params = options.params_by_method(assignments)
     check_destination(out, "html")
     with progress_bar() as progress:
         table = run(
@@ -76,6 +69,9 @@ def command(
             repeats=repeats,
             threads=threads,
             timeout=timeout,
+            memory_limit=memory_limit,
+            jobs=jobs,
+            scheduler=scheduler,
             name=name,
             store=store,
             tracking_uri=tracking_uri,
@@ -89,7 +85,8 @@ def command(
         print(f"{len(table)} trials planned.", file=sys.stderr)
         return
     _print_summary(table)
-    print(f"Report: {report(table, out=out)}", file=sys.stderr)
+    page = report(table, out=out, store=store, tracking_uri=tracking_uri)
+    print(f"Report: {page}", file=sys.stderr)
     if table["status"].isin(["failed", "timeout"]).any():
         raise Exit(1)
 
@@ -99,8 +96,8 @@ def _print_summary(table: "pd.DataFrame") -> None:
     from stylebench.reports.results import Results, tally
 
     for board in leaderboards(Results.of([table])):
-        print(f"{board.title} ({board.coverage})")
+        print(printable(f"{board.title} ({board.coverage})"))
         header, rows = board.as_text()
         print_table(header, rows, numeric=range(1, len(header)))
-        print("".join(f"{note}\n" for note in board.notes))
+        print("".join(f"{printable(note)}\n" for note in board.headline_notes))
     print(f"{table['benchmark'].iloc[0]}: {tally(table)}.", flush=True)

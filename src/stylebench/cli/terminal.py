@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from stylebench.core.text import aligned
+
 _LOG_INTERVAL_S = 10
 
 
@@ -30,16 +32,8 @@ def print_json(value: object) -> None:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Collection[int] = ()
 ) -> None:
-    """Print aligned columns. Nothing is cut or wrapped, so that the output can be piped."""
-    lines = [list(header)] if header else []
-    lines += [["".join(c if c.isprintable() else " " for c in str(v)) for v in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (
-            cell.rjust(width) if position in numeric else cell.ljust(width)
-            for position, (cell, width) in enumerate(zip(line, widths, strict=True))
-        )
-        print("  ".join(cells).rstrip())
+    for line in aligned(header, rows, numeric):
+        print(line)
 
 
 @contextmanager

@@ -4,21 +4,26 @@ import logging
 import os
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import TYPE_CHECKING
 
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError, explain
 from stylebench.core.sizes import NATIVE
+from stylebench.harness.claims import Claims
+from stylebench.harness.cluster.driver import Cluster
 from stylebench.harness.environment import describe_environment
+from stylebench.harness.executors import Executor, InTurn, SideBySide
+from stylebench.harness.judge import Judge
+from stylebench.harness.ledger import Ledger
 from stylebench.harness.lifecycle import begin, finish, stored_suite
 from stylebench.harness.options import Location, with_options
 from stylebench.harness.plan import Batch, Trial, expand
-from stylebench.harness.pool import Pool
+from stylebench.harness.rescue import Rescue
 from stylebench.harness.runner import Runner
 from stylebench.harness.scoring import Scorer, choose_scorers, warn_of_unavailable
 from stylebench.harness.store import Store
-from stylebench.harness.suite import load_suite
+from stylebench.harness.suite import Suite, load_suite
 from stylebench.harness.table import TRIAL_COLUMNS, tabulate
 from stylebench.harness.tracking import Tracking
 
@@ -28,6 +33,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("stylebench")
 
 _NAME_LENGTH = 200
+_MOST_JOBS = 1024
 
 
 def run(
@@ -44,6 +50,9 @@ def run(
     repeats: int | None = None,
     threads: int | None = None,
     timeout: float | None = None,
+    memory_limit: float | str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
     name: str | None = None,
     store: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
@@ -54,12 +63,15 @@ def run(
     """Run a suite, record it in MLflow, and return its results table.
 
     A trial that fails is a row with that status, not an exception. The arguments from `methods`
-    to `timeout` replace what the suite says.
+    to `memory_limit` replace what the suite says.
 
     Args:
         suite: A built-in suite's name, or a TOML file; `quick` by default.
         dataset: A dataset's name or a folder, or several.
         params: Parameters by method, as in ``{"image-analogies": {"kappa": 5}}``.
+        memory_limit: The megabytes that a trial's processes may hold, or text such as "2GB".
+        jobs: How many trials run side by side. With more than one, timings are contended.
+        scheduler: The address of a Dask scheduler, whose workers then run the trials.
         name: The benchmark's name. An existing one is resumed, with its own suite if nothing
             else says what to run.
         store: The store's folder; `./.stylebench` by default.
@@ -81,33 +93,61 @@ def run(
         tracks=tracks,
         params=params,
         lists={"sizes": sizes, "seeds": seeds, "metrics": metrics},
-        values={"repeats": repeats, "threads": threads, "timeout": timeout},
+        values={"repeats": repeats, "threads": threads, "timeout": timeout}
+        | {"memory_limit": memory_limit},
     )
-    environment = describe_environment(thread_count(loaded.suite.threads))
+    thread_count(loaded.suite.threads)
+    if not 1 <= jobs <= _MOST_JOBS or (jobs > 1 and scheduler):
+        raise StylebenchError(f"jobs is {jobs}; give 1 to {_MOST_JOBS}, and 1 with a scheduler.")
     batches = expand(loaded)
     scorers = choose_scorers(loaded.suite.metrics)
     _check_columns(scorers)
     if dry_run:
         return _planned(batches)
 
-    _prepare(batches, scorers)
-    opened = Store(tracking)
-    benchmark = begin(opened, name, loaded, batches, scorers)
-    try:
-        with closing(Pool(loaded.suite.timeout)) as pool:
+    prepare(batches, scorers)
+    with ExitStack() as stack:
+        own = loaded.suite
+        executor = stack.enter_context(closing(_executor(own, jobs, scheduler)))
+        if executor.shares_machines:
+            # The thread count is part of a trial's key, so a resumed run must have the same.
+            own.threads = own.threads or executor.threads
+        environment = describe_environment(own.threads or executor.threads)
+        opened = Store(tracking, create=True)
+        claims = stack.enter_context(closing(Claims(tracking)))
+        commit = environment["git commit"]
+        benchmark = begin(opened, claims, name, loaded, batches, scorers, commit)
+        try:
             runner = Runner(
-                loaded.suite, opened, benchmark, pool, scorers, environment, force=force
+                own,
+                Ledger(opened, benchmark),
+                Rescue(benchmark),
+                executor,
+                stack.enter_context(closing(Judge(own.timeout))),
+                scorers,
+                environment,
+                claims.in_company,
+                force,
             )
             _run_batches(runner, batches, progress or (lambda _share, _what: None))
-    except BaseException:
-        with suppress(StylebenchError):
-            opened.end(benchmark, finished=False)
-        log.warning(
-            "Stopped. To resume, run with --name %s on this store.", shlex.quote(benchmark.name)
-        )
-        raise
-    finish(opened, benchmark, batches, scorers)
+            finish(opened, benchmark, batches, scorers)
+        except BaseException:
+            log.warning(
+                "Stopped. To resume, run with --name %s on this store.", shlex.quote(benchmark.name)
+            )
+            if tracking.reachable():
+                with suppress(StylebenchError):
+                    opened.end(benchmark, finished=False)
+            raise
     return tabulate(opened, opened.benchmark(benchmark.name))
+
+
+def _executor(suite: Suite, jobs: int, scheduler: str | None) -> Executor:
+    if scheduler:
+        return Cluster(scheduler, suite.timeout, suite.memory_limit)
+    if jobs > 1:
+        return SideBySide(jobs, suite.timeout, suite.memory_limit)
+    return InTurn(suite.timeout, suite.memory_limit)
 
 
 def _check_columns(scorers: list[Scorer]) -> None:
@@ -141,7 +181,8 @@ def _planned(batches: list[Batch]) -> "pd.DataFrame":
     )
 
 
-def _prepare(batches: list[Batch], scorers: list[Scorer]) -> None:
+def prepare(batches: list[Batch], scorers: list[Scorer]) -> None:
+    """Fetch the pictures and weights."""
     for name, dataset in {batch.dataset_name: batch.dataset for batch in batches}.items():
         try:
             dataset.prepare()
@@ -167,4 +208,5 @@ def _run_batches(
 
         runner.run(batch, starting)
         done += cost(batch)
+    runner.finish()
     progress(1.0, "done")

@@ -27,6 +27,7 @@ def describe_environment(threads: int) -> dict[str, str]:
     }
     return {
         "machine": hash_values(platform.node(), hardware)[:12],
+        "host": platform.node(),
         **hardware,
         "threads": str(threads),
         "python": platform.python_version(),

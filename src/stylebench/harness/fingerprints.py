@@ -15,6 +15,8 @@ from stylebench.core import registry
 from stylebench.core.case import Case, Image
 from stylebench.core.contracts import Method, Metric
 from stylebench.core.hashing import hash_file, hash_image, hash_values
+from stylebench.harness.adapters import Adapter
+from stylebench.harness.paths import files_under, paths_in
 
 
 def case_hash(case: Case) -> str:
@@ -39,13 +41,28 @@ def _hashes(images: Iterable[Image | None]) -> list[str | None]:
 
 def method_hash(method: Method) -> str:
     """Hash a method's code, parameters and files, and those of the methods that it calls."""
-    paths = [*method.files(), *_paths_in([value for _, value in method])]
     return hash_values(
         code_hash(type(method)),
         method.model_dump(mode="json"),
-        [hash_file(file) for path in paths for file in _files_under(Path(path))],
+        [hash_file(file) for file in _files_of(method)],
         [method_hash(inner) for inner in method.inner_methods()],
     )
+
+
+def code_of(method: Method) -> str:
+    """Hash a method's code alone. That of an adapter is in the user's files."""
+    code = code_hash(type(method))
+    if isinstance(method, Adapter):
+        return hash_values(code, [hash_file(file) for file in method.files()])
+    return code
+
+
+def code_facts(method: Method) -> dict[str, str]:
+    """Return, by name, all that two machines must share to run a method alike."""
+    facts = _plugin_facts(type(method)) | {f.name: hash_file(f) for f in _files_of(method)}
+    for inner in method.inner_methods():
+        facts |= code_facts(inner)
+    return facts
 
 
 def networks_of(method: Method) -> list[str]:
@@ -55,7 +72,16 @@ def networks_of(method: Method) -> list[str]:
 
 @cache
 def code_hash(plugin: type[Method] | type[Metric]) -> str:
-    """Hash the packages of a plugin and of its base classes, and its dependencies' versions."""
+    return hash_values(f"{plugin.__module__}.{plugin.__qualname__}", _plugin_facts(plugin))
+
+
+def _files_of(method: Method) -> list[Path]:
+    paths = [*method.files(), *paths_in(dict(method))]
+    return [file for path in paths for file in files_under(Path(path))]
+
+
+def _plugin_facts(plugin: type[Method] | type[Metric]) -> dict[str, str]:
+    """Return hashes of the packages of a plugin and its bases, and its dependencies' versions."""
     packages: set[str] = set()
     for base in plugin.__mro__:
         if issubclass(base, Method | Metric) and base not in (Method, Metric):
@@ -63,13 +89,10 @@ def code_hash(plugin: type[Method] | type[Metric]) -> str:
             # A list inherited from another project says nothing of this one's files.
             covered = any(name.partition(".")[0] == top for name in base.packages)
             packages |= {*base.packages, *(() if covered else (top,))}
-    tops = sorted({name.partition(".")[0] for name in packages})
-    return hash_values(
-        f"{plugin.__module__}.{plugin.__qualname__}",
-        sys.version_info[:2],
-        {name: _package_hash(name) for name in packages},
-        [_dependency_versions(top) for top in tops],
-    )
+    facts = {"Python": "{}.{}".format(*sys.version_info)}
+    for name in packages:
+        facts |= _dependency_versions(name.partition(".")[0])
+    return facts | {f"the files of {name}": _package_hash(name) for name in packages}
 
 
 @cache
@@ -98,27 +121,12 @@ def _dependency_versions(top_level: str) -> dict[str, str]:
             for entry in plugin.entries:
                 if entry.dist and entry.module.partition(".")[0] == top_level:
                     requirements.update(entry.dist.requires or ())
+    # Our own extras read files and reach clusters, and decide no pixel.
+    idle = "" if top_level == "stylebench" else "(dev|test)"
     versions = {}
     for requirement in requirements:
         name = re.split(r"[^\w.-]", requirement)[0]
-        if not re.search(r"""extra *== *['"](dev|test)""", requirement):
+        if not re.search(rf"""extra *== *['"]{idle}""", requirement):
             with suppress(metadata.PackageNotFoundError):
                 versions[name] = metadata.version(name)
     return versions
-
-
-def _paths_in(value: object) -> Iterator[Path]:
-    """Yield each `Path`, and each string that names a file."""
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, str):
-        with suppress(OSError, ValueError):
-            if Path(value).is_file():
-                yield Path(value)
-    elif isinstance(value, list | tuple | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _paths_in(item)
-
-
-def _files_under(path: Path) -> list[Path]:
-    return [file for file in [path, *sorted(path.rglob("*"))] if file.is_file()]

@@ -7,7 +7,9 @@ from itertools import count
 from stylebench.core import registry
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
-from stylebench.harness.fingerprints import code_hash
+from stylebench.harness.adapters import Adapter
+from stylebench.harness.claims import Claims
+from stylebench.harness.fingerprints import code_of
 from stylebench.harness.plan import Batch
 from stylebench.harness.records import Benchmark, Record
 from stylebench.harness.scoring import Scorer
@@ -25,31 +27,44 @@ def stored_suite(tracking: Tracking, name: str | None) -> LoadedSuite | None:
     if name is not None and tracking.exists:
         for benchmark in Store(tracking).benchmarks():
             if benchmark.name == name and benchmark.suite:
-                return LoadedSuite.model_validate(benchmark.suite)
+                loaded = LoadedSuite.model_validate(benchmark.suite)
+                if loaded.suite.own_methods and tracking.folder is None:
+                    raise StylebenchError(
+                        f"{name} runs functions or commands, which are never taken from a server; "
+                        "give its suite file too."
+                    )
+                return loaded
     return None
 
 
 def begin(
-    store: Store, name: str | None, loaded: LoadedSuite, batches: list[Batch], scorers: list[Scorer]
+    store: Store,
+    claims: Claims,
+    name: str | None,
+    loaded: LoadedSuite,
+    batches: list[Batch],
+    scorers: list[Scorer],
+    commit: str,
 ) -> Benchmark:
+    if name is not None and not claims.take(name):
+        raise StylebenchError(f"Another process is running {name}; wait, or choose a new name.")
     known = {benchmark.name: benchmark for benchmark in store.benchmarks()}
     if name is None:
         stem = f"{loaded.name}-{datetime.now():%Y%m%d-%H%M%S}"
         candidates = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
-        name = next(candidate for candidate in candidates if candidate not in known)
+        name = next(free for free in candidates if free not in known and claims.take(free))
     elif name in known:
         _check_identities(known[name], scorers)
         _check_untouched(name, store.trials(known[name]), batches, scorers)
         log.info("Resuming %s.", name)
     benchmark = store.begin(name, known.get(name))
     benchmark.suite = loaded.model_dump(mode="json", fallback=str)
+    benchmark.commit = commit
     benchmark.pending = sorted({*benchmark.pending, *_groups(batches)})
     for trial in batches[0].trials:
-        kind = type(trial.method)
-        benchmark.methods[trial.name] = {
-            "summary": registry.summary(kind),
-            "citation": kind.citation,
-        }
+        method = trial.method
+        summary = method.summary if isinstance(method, Adapter) else registry.summary(type(method))
+        benchmark.methods[trial.name] = {"summary": summary, "citation": method.citation}
     _describe_metrics(benchmark, scorers)
     store.describe(benchmark)
     return benchmark
@@ -85,7 +100,7 @@ def _check_untouched(
     planned = [(batch, trial) for batch in batches for trial in batch.trials]
     covered = {(t.variant, b.dataset_name, b.case, b.size, t.seed) for b, t in planned}
     methods = {(t.variant, b.dataset_name, b.case): t.method for b, t in planned}
-    codes = {t.variant: code_hash(type(t.method)) for _, t in planned}
+    codes = {t.variant: code_of(t.method) for t in batches[0].trials}
     for record in records:
         facts = record.facts
         place = (facts.variant, facts.dataset, facts.case)

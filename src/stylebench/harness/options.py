@@ -30,7 +30,7 @@ def with_options(
     suite |= {key: _listed(value) for key, value in lists.items() if value is not None}
     suite |= {key: value for key, value in values.items() if value is not None}
     if methods is not None:
-        suite["methods"] = _chosen_methods(suite["methods"], _listed(methods))
+        suite["methods"] = _chosen_methods(loaded.suite, _listed(methods))
     if datasets is not None:
         suite["datasets"] = [_chosen_dataset(suite["datasets"], name) for name in _listed(datasets)]
     if cases is not None and len(suite["datasets"]) > 1:
@@ -46,9 +46,10 @@ def _listed(values: Any) -> list[Any]:
     return [values] if isinstance(values, str | int | os.PathLike) else list(values)
 
 
-def _chosen_methods(own: list[dict[str, Any]], patterns: list[str]) -> list[dict[str, Any]]:
+def _chosen_methods(suite: Suite, patterns: list[str]) -> list[dict[str, Any]]:
     """Keep the suite's own parameters for a method that it lists."""
-    picked = matching(patterns, registry.plugins("method"))
+    own = [entry.model_dump() for entry in suite.methods]
+    picked = matching(patterns, [*registry.plugins("method"), *suite.own_methods])
     kept = [entry for entry in own if entry["name"] in picked]
     chosen = []
     for pattern in patterns:

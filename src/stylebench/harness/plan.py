@@ -1,18 +1,20 @@
 """Expand a suite into trials. Every mistake in it is found here, before any work starts."""
 
-import json
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from stylebench.core import registry
+from stylebench.core.case import Case, has_source_side
 from stylebench.core.contracts import Dataset, Method
 from stylebench.core.errors import StylebenchError, explain, unknown
+from stylebench.harness.adapters import Adapter, create
 from stylebench.harness.patterns import matching, select
 from stylebench.harness.suite import DatasetEntry, LoadedSuite, MethodEntry, Setting, Track
+from stylebench.harness.variants import Variant, adapter_fields, anchored, variants_of
 
 log = logging.getLogger("stylebench")
 
@@ -27,6 +29,7 @@ class Trial:
     params: Mapping[str, Any]
     track: Track
     seed: int
+    adapter: str | None
 
 
 @dataclass(frozen=True)
@@ -39,19 +42,27 @@ class Batch:
     size: int | None
     trials: list[Trial]
 
+    def load(self) -> Case:
+        try:
+            case = self.dataset.load(self.case, self.size)
+            if not isinstance(case, Case):
+                raise StylebenchError(f"the dataset gave a {type(case).__name__}, not a Case.")
+        except (Exception, SystemExit) as error:
+            raise StylebenchError(f"The case could not be loaded: {explain(error)}") from error
+        return case
 
-@dataclass(frozen=True)
-class _Variant:
-    name: str
-    label: str
-    params: dict[str, Any]
-    forced: dict[str, Any]
+    def trials_of(self, case: Case) -> list[Trial]:
+        """A case with no source side has only the unpaired track."""
+        trials = self.trials
+        if not has_source_side(case):
+            trials = [replace(trial, track="unpaired") for trial in trials]
+        return list({(trial.variant, trial.track, trial.seed): trial for trial in trials}.values())
 
 
 def expand(loaded: LoadedSuite) -> list[Batch]:
     """Return the suite's batches."""
     suite = loaded.suite
-    variants = _variants(loaded)
+    variants = variants_of(loaded)
     if not suite.datasets:
         raise StylebenchError(f"The suite {loaded.name} names no datasets.")
     batches: list[Batch] = []
@@ -88,7 +99,7 @@ def open_dataset(name: str, folder: Path) -> tuple[str, Dataset, list[str]]:
     try:
         dataset = known["folder" if arguments else name].load()(*arguments)
         cases = [str(case) for case in dataset.names()]
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise StylebenchError(f"Dataset {name}: {explain(error)}") from error
     if arguments:
         name = path.resolve().name
@@ -108,89 +119,29 @@ def _check_settings(settings: Sequence[Setting], dataset: str, cases: list[str])
             select(f"case of {dataset} in settings:", setting.cases, cases)
 
 
-def _variants(loaded: LoadedSuite) -> list[_Variant]:
-    overrides = loaded.overrides
-    variants: dict[str, _Variant] = {}
-    for entry in _method_entries(loaded.suite.methods):
-        params = _anchored(entry.name, entry.params, loaded.folder)
-        # A label must not show a value that a setting replaces on some of the data.
-        replaced = {
-            key for s in loaded.suite.settings if s.method == entry.name for key in s.params
-        }
-        steady = {key: value for key, value in entry.params.items() if key not in replaced}
-        for values in product(*entry.grid.values()):
-            swept = dict(zip(entry.grid, values, strict=True))
-            override = dict(overrides.get(entry.name, {}))
-            shown = ({} if entry.label else steady) | swept | override
-            label = (entry.label or entry.name) + _in_brackets(shown)
-            forced = _anchored(entry.name, swept, loaded.folder) | override
-            variant = _Variant(entry.name, label, params, forced)
-            if variants.setdefault(label, variant) != variant and not override:
-                raise StylebenchError(
-                    f"Two methods are labelled {label!r}. Give each a `label`, or use a `grid`, "
-                    "which `settings` do not replace."
-                )
-    names = {variant.name for variant in variants.values()}
-    if not names:
-        raise StylebenchError(f"The suite {loaded.name} selects no methods.")
-    for name in overrides.keys() - names:
-        raise unknown("method to set a parameter of:", name, names)
-    return list(variants.values())
-
-
-def _method_entries(entries: Sequence[MethodEntry]) -> Iterator[MethodEntry]:
-    """Resolve wildcards. A broken plugin that only a wildcard picks is left out, with a warning."""
-    known = registry.plugins("method")
-    for name in select("method", [entry.name for entry in entries], known):
-        explicit = [entry for entry in entries if entry.name == name]
-        try:
-            known[name].load()
-        except StylebenchError as error:
-            if explicit:
-                raise
-            log.warning("%s It is left out.", error)
-            continue
-        for entry in explicit or [e for e in entries if matching([e.name], [name])][:1]:
-            yield entry.model_copy(update={"name": name})
-
-
 def _trials(
-    loaded: LoadedSuite, variants: list[_Variant], entry: DatasetEntry, dataset: str, case: str
+    loaded: LoadedSuite, variants: list[Variant], entry: DatasetEntry, dataset: str, case: str
 ) -> Iterator[Trial]:
-    def settings(candidates: Sequence[Setting], name: str) -> dict[str, Any]:
+    def settings(candidates: Sequence[Setting], own: MethodEntry) -> dict[str, Any]:
         params: dict[str, Any] = {}
         for setting in candidates:
-            fits = setting.method == name and _applies(setting, dataset)
+            fits = setting.method == own.name and _applies(setting, dataset)
             if fits and matching(setting.cases, [case]):
-                params |= _anchored(name, setting.params, loaded.folder)
+                params |= anchored(own, setting.params, loaded.folder)
         return params
 
     for variant in variants:
+        own = variant.entry
         params = (
-            settings(loaded.inherited, variant.name)
+            settings(loaded.inherited, own)
             | variant.params
-            | settings(loaded.suite.settings, variant.name)
+            | settings(loaded.suite.settings, own)
             | variant.forced
         )
-        method = registry.create_method(variant.name, params)
-        tracks: list[Track] = entry.tracks if method.uses_source else ["unpaired"]
+        if own.adapter:
+            params = adapter_fields(own, params, loaded.folder)
+        method = create(own.name, params, own.adapter)
+        paired = method.takes_source if isinstance(method, Adapter) else method.uses_source
+        tracks: list[Track] = entry.tracks if paired else ["unpaired"]
         for track, seed in product(dict.fromkeys(tracks), dict.fromkeys(loaded.suite.seeds)):
-            yield Trial(variant.name, variant.label, method, params, track, seed)
-
-
-def _anchored(name: str, params: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Make the values of `Path` parameters relative to the suite's folder."""
-    fields = registry.find("method", name).load().model_fields
-    paths = {k for k, f in fields.items() if Path in (f.annotation, *get_args(f.annotation))}
-    return {
-        key: str(folder / value) if key in paths and isinstance(value, str) else value
-        for key, value in params.items()
-    }
-
-
-def _in_brackets(params: Mapping[str, Any]) -> str:
-    parts = [
-        f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
-        for key, value in params.items()
-    ]
-    return f" ({', '.join(parts)})" if parts else ""
+            yield Trial(own.name, variant.label, method, params, track, seed, own.adapter)

@@ -61,11 +61,16 @@ class Facts:
 
 @dataclass
 class Conditions:
-    """The form that the method ran in, and the hash of the case's further examples."""
+    """The form that the method ran in, and the hash of the case's further examples.
+
+    `random` is False only for a method that is known to have drawn no random numbers.
+    """
 
     mode: str = ""
     caveat: str = ""
     examples: str = ""
+    contended: bool = False
+    random: bool = True
 
 
 @dataclass
@@ -84,7 +89,8 @@ class Record:
 class Benchmark:
     """One execution of a suite. `metrics` and `methods` describe what it used, by name.
 
-    `pending` has the groups of trials that were started and never carried through.
+    `pending` has the groups of trials that were started and never carried through, and
+    `commit` is that of the working directory when it last ran.
     """
 
     name: str
@@ -95,3 +101,4 @@ class Benchmark:
     methods: dict[str, dict[str, Any]]
     suite: dict[str, Any]
     pending: list[str]
+    commit: str = ""

@@ -1,193 +1,186 @@
-"""Carry out the trials of one case: reuse or run each, record it, then score them all."""
+"""Carry out trials: keep, reuse or run each, record it, and score a case's trials together."""
 
-import logging
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import asdict, dataclass, field
 
-from stylebench.core.case import Case, Image, has_source_side, method_view
-from stylebench.core.context import Mode
+from stylebench.core.case import Case, Image, method_view
 from stylebench.core.errors import StylebenchError, Unavailable, explain
 from stylebench.core.hashing import hash_image, hash_values
 from stylebench.core.images import as_image
-from stylebench.harness.fingerprints import (
-    case_hash,
-    code_hash,
-    examples_hash,
-    method_hash,
-    networks_of,
-)
+from stylebench.harness.adapters import Outputs
+from stylebench.harness.executors import Executor
+from stylebench.harness.fingerprints import case_hash, code_of, method_hash, networks_of
+from stylebench.harness.judge import Judge
+from stylebench.harness.ledger import Inputs, Ledger
 from stylebench.harness.plan import Batch, Trial
-from stylebench.harness.pool import Pool
-from stylebench.harness.records import Benchmark, Facts, Record, Score
+from stylebench.harness.records import Facts, Record
+from stylebench.harness.rescue import Rescue
 from stylebench.harness.scoring import Scorer
-from stylebench.harness.store import Store, diagnostic_name, input_name
+from stylebench.harness.store import diagnostic_name
 from stylebench.harness.suite import Suite
 from stylebench.harness.worker import Job, Outcome
 
-log = logging.getLogger("stylebench")
 
-_ERROR_LENGTH = 2000
+@dataclass
+class _Group:
+    """The trials of one batch, which are scored once none is `waiting`."""
 
-
-@dataclass(frozen=True)
-class _Inputs:
-    """A loaded case, its pictures and their hashes by role, and its earlier trials and scores."""
-
-    case: Case
-    key: str
-    images: dict[str, Image]
-    hashes: dict[str, str]
-    examples: str
-    earlier: list[Record]
-    scores: dict[str, Score]
+    inputs: Inputs
+    waiting: int
+    finished: list[tuple[Record, Image]] = field(default_factory=list)
 
 
+@dataclass
 class Runner:
-    """Does everything in turn, so that no scoring or writing overlaps a timing."""
+    """`in_company` says whether another run shares this machine at the moment."""
 
-    def __init__(
-        self,
-        suite: Suite,
-        store: Store,
-        benchmark: Benchmark,
-        pool: Pool,
-        scorers: list[Scorer],
-        environment: dict[str, str],
-        *,
-        force: bool,
-    ) -> None:
-        self._suite, self._store, self._benchmark = suite, store, benchmark
-        self._pool, self._scorers, self._force = pool, scorers, force
-        self._environment, self._threads = environment, int(environment["threads"])
-        self._slots = {record.facts.slot: record for record in store.trials(benchmark)}
-        self._saved_inputs: set[str] = set()
-        self._said: set[str] = set()
+    suite: Suite
+    ledger: Ledger
+    rescue: Rescue
+    executor: Executor
+    judge: Judge
+    scorers: list[Scorer]
+    environment: dict[str, str]
+    in_company: Callable[[], bool]
+    force: bool
+    _under_way: dict[Future[Outcome], tuple[Record, _Group]] = field(default_factory=dict)
 
     def run(self, batch: Batch, starting: Callable[[Trial], None]) -> None:
+        """Start a batch's trials. Some may still be under way until `finish`."""
         try:
-            case = batch.dataset.load(batch.case, batch.size)
-            if not isinstance(case, Case):
-                raise StylebenchError(f"the dataset gave a {type(case).__name__}, not a Case.")
-        except Exception as error:
-            self._record_unloadable(batch, f"The case could not be loaded: {explain(error)}")
+            case = batch.load()
+        except StylebenchError as error:
+            for trial in batch.trials:
+                self.ledger.write_unloadable(self._new_record(batch, trial), str(error))
             return
-        inputs = self._inputs(case)
-        finished = []
-        for trial in _distinct(batch.trials, case):
+        trials = batch.trials_of(case)
+        group = _Group(self.ledger.open(case, force=self.force), len(trials))
+        for trial in trials:
             starting(trial)
-            finished.append(self._obtain(batch, trial, inputs))
-        for record, output in finished:
-            if output is not None:
-                self._score(record, output, inputs)
+            self._start(self._new_record(batch, trial), trial, group)
+            self._collect(self.executor.capacity)
 
-    def _inputs(self, case: Case) -> _Inputs:
-        roles = {role: getattr(case, role) for role in ("content", "style", "source", "reference")}
-        images = {role: image for role, image in roles.items() if image is not None}
-        hashes = {role: hash_image(image) for role, image in images.items()}
-        for role, image in images.items():
-            if hashes[role] not in self._saved_inputs:
-                self._store.put_image(self._benchmark.run_id, input_name(hashes[role]), image)
-                self._saved_inputs.add(hashes[role])
-        key = hash_values(hashes.get("content"), hashes["style"])
-        earlier = [] if self._force else self._store.successes(key)
-        scores = {s.key: s for record in earlier for s in record.scores.values() if not s.failed}
-        return _Inputs(case, key, images, hashes, examples_hash(case), earlier, scores)
+    def finish(self) -> None:
+        self._collect(0)
 
-    def _obtain(self, batch: Batch, trial: Trial, inputs: _Inputs) -> tuple[Record, Image | None]:
+    def _start(self, record: Record, trial: Trial, group: _Group) -> None:
         """Keep the trial that this benchmark has, reuse another's, or run the method."""
-        record = self._new_record(batch, trial)
-        facts = record.facts
+        facts, inputs = record.facts, group.inputs
         facts.images, facts.enlarged = dict(inputs.hashes), inputs.case.enlarged
         facts.height, facts.width = map(int, inputs.case.output_shape)
         record.credits = {role: asdict(credit) for role, credit in inputs.case.credits.items()}
         record.conditions.examples = inputs.examples
         view = method_view(inputs.case, paired=trial.track == "paired")
+        threads = int(self.environment["threads"])
         try:
-            code = method_hash(trial.method)
+            given = _finished_output(trial, facts, view)
+            code = method_hash(trial.method) if given is None else hash_image(given)
         except Exception as error:
-            facts.status = "skipped" if isinstance(error, Unavailable) else "failed"
-            facts.error = explain(error)
-            self._write(record, inputs, {})
-            return record, None
-        facts.key = hash_values(case_hash(view), code, trial.seed, self._threads)
+            unavailable = isinstance(error, Unavailable)
+            outcome = Outcome("skipped" if unavailable else "failed", explain(error))
+            return self._record(record, outcome, group)
+        facts.key = hash_values(case_hash(view), code, trial.seed, threads)
 
-        own = self._slots.get(facts.slot)
-        if own and not self._force and (kept := self._stored_outcome(own, facts.key)):
-            # The key leaves out the reference, which only the scores depend on.
-            own_inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
-            if (own_inputs, own.conditions.examples) == (inputs.hashes, inputs.examples):
-                return own, kept.output
+        own = None if self.force else self.ledger.slots.get(facts.slot)
+        if own and self._still_holds(own, record) and (kept := self.ledger.outcome_of(own)):
+            return self._done(own, kept.output, group)
+        if given is not None:
+            return self._record(record, Outcome("ok", output=given, random=False), group)
         for earlier in inputs.earlier:
-            in_time = max(earlier.timing.wall) <= self._suite.timeout
-            if in_time and (outcome := self._stored_outcome(earlier, facts.key)):
-                facts.reused, record.environment = True, earlier.environment
-                break
-        else:
-            warmup, repeats = self._suite.warmup, self._suite.repeats
-            job = Job(trial.name, trial.params, view, trial.seed, self._threads, warmup, repeats)
-            outcome = self._pool.run(job)
+            if self._stands_for(earlier, facts.key) and (reused := self.ledger.outcome_of(earlier)):
+                facts.reused = True
+                return self._record(record, reused, group)
+        if not self.force and (rescued := self.rescue.take(facts.key)):
+            return self._record(record, rescued, group)
+        runs = self.suite.warmup, self.suite.repeats
+        job = Job(trial.name, trial.params, view, trial.seed, threads, *runs, trial.adapter)
+        if not self.executor.shares_machines:
+            self.judge.rest()
+        record.conditions.contended = self.in_company()
+        self._under_way[self.executor.submit(job, trial.method)] = record, group
+        return None
 
+    def _still_holds(self, own: Record, new: Record) -> bool:
+        # The key leaves out the reference, which only the scores depend on.
+        own_inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
+        here = own.environment["machine"] == self.environment["machine"]
+        timed = bool(own.timing.wall)
+        return (
+            (own.facts.status, own.facts.key) == ("ok", new.facts.key)
+            and (own_inputs, own.conditions.examples) == (new.facts.images, new.conditions.examples)
+            and (not timed or len(own.timing.wall) >= self.suite.repeats)
+            and (not timed or here or "worker" in own.environment)
+        )
+
+    def _stands_for(self, earlier: Record, key: str) -> bool:
+        """Return whether another benchmark's trial is what running this one now would give."""
+        timing, suite = earlier.timing, self.suite
+        machines = self.executor.machines() or {self.environment["machine"]}
+        return (
+            earlier.facts.key == key
+            and earlier.environment["machine"] in machines
+            and (self.executor.shares_machines or not earlier.conditions.contended)
+            and len(timing.wall) >= suite.repeats
+            and max(timing.wall) <= suite.timeout
+            and not (suite.memory_limit and (timing.peak_mb or 0) > suite.memory_limit)
+        )
+
+    def _collect(self, most: int) -> None:
+        """Record what has finished, and wait until no more than `most` are under way."""
+        while self._under_way:
+            patience = None if len(self._under_way) > most else 0
+            if not (done := wait(self._under_way, patience, FIRST_COMPLETED).done):
+                return
+            future = next(future for future in self._under_way if future in done)
+            record, group = self._under_way.pop(future)
+            outcome = future.result()
+            if outcome.environment is None:
+                outcome.contended |= record.conditions.contended or self.in_company()
+                outcome.environment = self.environment
+            else:
+                outcome.environment["git commit"] = self.environment["git commit"]
+            self._record(record, outcome, group)
+
+    def _record(self, record: Record, outcome: Outcome, group: _Group) -> None:
+        facts, conditions, inputs = record.facts, record.conditions, group.inputs
         facts.status, facts.error, record.timing = outcome.status, outcome.error, outcome.timing
-        record.conditions.mode, record.conditions.caveat = outcome.mode
+        conditions.mode, conditions.caveat = outcome.mode
+        conditions.random, conditions.contended = outcome.random, outcome.contended
+        record.environment = outcome.environment or record.environment
         facts.diagnostics = list(outcome.diagnostics)
         images = {diagnostic_name(name): image for name, image in outcome.diagnostics.items()}
         if outcome.output is not None:
-            images["output"] = outcome.output = as_image(outcome.output)
+            images["output"] = as_image(outcome.output)
             facts.images["output"] = hash_image(outcome.output)
-            keys = {s.name: s.key(facts.images) for s in self._scorers if not s.unavailable}
-            record.scores = {
-                n: inputs.scores[key] for n, key in keys.items() if key in inputs.scores
-            }
-        self._write(record, inputs, images)
-        return record, outcome.output
-
-    def _stored_outcome(self, record: Record, key: str) -> Outcome | None:
-        """Return a stored trial's outcome, if it is intact and stands for the run now wanted."""
-        facts, samples = record.facts, record.timing.wall
-        if (
-            (facts.status, facts.key) != ("ok", key)
-            or record.environment["machine"] != self._environment["machine"]
-            or len(samples) < self._suite.repeats
-        ):
-            return None
-
-        def read(name: str) -> Image:
-            return as_image(self._store.image_path(record.run_id, name))
-
+            keys = {s.name: s.key(facts.images) for s in self.scorers if not s.unavailable}
+            record.scores = {n: inputs.scores[k] for n, k in keys.items() if k in inputs.scores}
         try:
-            output = read("output")
-            diagnostics = {name: read(diagnostic_name(name)) for name in facts.diagnostics}
-        except StylebenchError:
-            return None
-        if hash_image(output) != facts.images["output"]:
-            return None
-        mode = Mode(record.conditions.mode, record.conditions.caveat)
-        return Outcome("ok", "", output, diagnostics, record.timing, mode)
+            self.ledger.write(record, inputs, images)
+        except BaseException:
+            if not facts.reused:
+                self.rescue.keep(facts.key, outcome)
+            raise
+        self._done(record, images.get("output"), group)
 
-    def _score(self, record: Record, output: Image, inputs: _Inputs) -> None:
-        images, hashes = inputs.images | {"output": output}, record.facts.images
-        scores: dict[str, Score] = {}
-        for scorer in self._scorers:
-            if scorer.unavailable:
-                continue
-            score = inputs.scores.get(scorer.key(hashes)) or scorer.score(images, hashes)
-            if score.failed and not scorer.unavailable:
-                self._say_once(f"The metric {scorer.name} failed: {score.note}")
-            if score != record.scores.get(scorer.name):
-                scores[scorer.name] = replace(score, note=score.note[:_ERROR_LENGTH])
-        if scores:
-            self._store.add_scores(record, scores)
+    def _done(self, record: Record, output: Image | None, group: _Group) -> None:
+        group.waiting -= 1
+        if output is not None:
+            group.finished.append((record, output))
+        if not group.waiting:
+            for finished in group.finished:
+                self._score(*finished, group.inputs)
 
-    def _record_unloadable(self, batch: Batch, error: str) -> None:
-        for trial in batch.trials:
-            record = self._new_record(batch, trial)
-            # The track is not known without the case, and a finished trial must not be lost.
-            siblings = [replace(record.facts, track=track).slot for track in ("paired", "unpaired")]
-            if any(s in self._slots and self._slots[s].facts.status == "ok" for s in siblings):
-                self._say_once(f"Keeping the earlier results of {batch.case}. {error}")
-                continue
-            record.facts.status, record.facts.error = "failed", error
-            self._write(record, None, {})
+    def _score(self, record: Record, output: Image, inputs: Inputs) -> None:
+        hashes = record.facts.images
+        keys = {scorer: scorer.key(hashes) for scorer in self.scorers if not scorer.unavailable}
+        scores = {s.name: inputs.scores[key] for s, key in keys.items() if key in inputs.scores}
+        lacking = [scorer for scorer in keys if scorer.name not in scores]
+        scores |= self.judge.score(lacking, inputs.images | {"output": output}, hashes)
+        for scorer in lacking:
+            if (score := scores[scorer.name]).failed and not scorer.unavailable:
+                self.ledger.say_once(f"The metric {scorer.name} failed: {score.note}")
+        self.ledger.add_scores(record, scores)
 
     def _new_record(self, batch: Batch, trial: Trial) -> Record:
         facts = Facts(
@@ -199,36 +192,14 @@ class Runner:
             seed=trial.seed,
             track=trial.track,
             control=trial.method.control,
-            code=code_hash(type(trial.method)),
+            code=code_of(trial.method),
             networks=networks_of(trial.method),
         )
-        return Record(facts, trial.method.model_dump(mode="json"), self._environment)
-
-    def _write(self, record: Record, inputs: _Inputs | None, images: Mapping[str, Image]) -> None:
-        facts = record.facts
-        facts.error = facts.error[:_ERROR_LENGTH]
-        self._store.add_trial(self._benchmark, record, inputs.key if inputs else "", images)
-        if replaced := self._slots.get(facts.slot):
-            self._store.retire(replaced)
-            if replaced.facts.status == "ok":
-                self._say_once(f"Replacing earlier results of {facts.variant} in this benchmark.")
-        self._slots[facts.slot] = record
-        # A case that once failed to load may have been filed under a track that it does not have.
-        guess = replace(facts, track="paired").slot
-        unpaired_only = inputs is not None and not has_source_side(inputs.case)
-        if unpaired_only and guess != facts.slot and guess in self._slots:
-            self._store.retire(self._slots.pop(guess))
-        if facts.status != "ok":
-            self._say_once(f"{facts.variant} ({facts.status}): {facts.error}")
-
-    def _say_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            log.warning("%s", message)
+        return Record(facts, trial.method.model_dump(mode="json"), self.environment)
 
 
-def _distinct(trials: list[Trial], case: Case) -> list[Trial]:
-    """A case with no source side has only the unpaired track."""
-    if not has_source_side(case):
-        trials = [replace(trial, track="unpaired") for trial in trials]
-    return list({(trial.variant, trial.track, trial.seed): trial for trial in trials}.values())
+def _finished_output(trial: Trial, facts: Facts, case: Case) -> Image | None:
+    if not isinstance(trial.method, Outputs):
+        return None
+    names = ("dataset", "case", "size", "seed", "track")
+    return trial.method.picture(case.output_shape, {name: getattr(facts, name) for name in names})

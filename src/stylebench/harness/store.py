@@ -5,9 +5,11 @@ import re
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,28 +18,38 @@ from stylebench.core.downloads import cache_folder
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.images import save_image
 from stylebench.harness.records import Benchmark, Conditions, Facts, Record, Score, Timing
+from stylebench.harness.runs import ClientReader, FileReader, Run
 from stylebench.harness.tracking import Tracking
 
 FORMAT = 1
 _EXPERIMENT = "stylebench"
 _TAG = "stylebench."
+_PARENT = "mlflow.parentRunId"
 # MLflow cuts longer tags, so a longer document continues under "NAME/1", "NAME/2" and so on.
 _TAG_LENGTH = 5000
+_DOWNLOADS = 8
 
 
 class Store:
     """Each document is JSON in a tag. MLflow's parameters and metrics repeat it for its UI."""
 
-    def __init__(self, tracking: Tracking) -> None:
+    def __init__(self, tracking: Tracking, *, create: bool = False) -> None:
         self._tracking = tracking
-        self._client = tracking.connect()
         with tracking.errors():
-            self._experiment = self._open_experiment()
+            if not tracking.exists:
+                tracking.connect()
+            database = tracking.database
+            self._reader = FileReader(database) if database else ClientReader(self._client)
+            self._experiment = self._open_experiment(create)
+
+    @cached_property
+    def _client(self) -> Any:
+        return self._tracking.connect()
 
     def benchmarks(self) -> list[Benchmark]:
         """Return the benchmarks, ending with the one that ran last."""
-        runs = self._search(f"tags.`{_TAG}kind` = 'benchmark'")
-        runs.sort(key=lambda run: int(run.data.tags[f"{_TAG}touched"]))
+        runs = self._search(f"{_TAG}kind", "benchmark")
+        runs.sort(key=lambda run: int(run.tags[f"{_TAG}touched"]))
         return [_benchmark(run) for run in runs]
 
     def benchmark(self, name: str | None) -> Benchmark:
@@ -57,14 +69,14 @@ class Store:
             else:
                 tags |= _document("name", name)
                 run = self._client.create_run(self._experiment, tags=tags, run_name=name)
-                existing = _benchmark(run)
+                existing = _benchmark(Run(run.info.run_id, "RUNNING", run.info.start_time, tags))
             self._log(existing.run_id, tags=tags)
         return existing
 
     def describe(self, benchmark: Benchmark) -> None:
         """Save a benchmark's suite, its progress, and the descriptions of its plugins."""
         tags: dict[str, str] = {}
-        for part in ("metrics", "methods", "suite", "pending"):
+        for part in ("metrics", "methods", "suite", "pending", "commit"):
             tags |= _document(part, getattr(benchmark, part))
         self._log(benchmark.run_id, tags=tags)
 
@@ -74,20 +86,29 @@ class Store:
 
     def trials(self, benchmark: Benchmark) -> list[Record]:
         """Return a benchmark's whole trials, the newest in each slot, oldest first."""
-        runs = self._search(f"tags.`mlflow.parentRunId` = '{benchmark.run_id}'")
-        return list({record.facts.slot: record for record in _records(runs)}.values())
+        runs = self._search(_PARENT, benchmark.run_id)
+        with self._tracking.errors():
+            return list({record.facts.slot: record for record in _records(runs)}.values())
+
+    def tidy(self, benchmark: Benchmark) -> None:
+        """Hide what a killed run left: trials half written, and those already replaced."""
+        whole = {record.run_id for record in self.trials(benchmark)}
+        for run in self._search(_PARENT, benchmark.run_id):
+            if run.id not in whole and f"{_TAG}facts" in run.tags:
+                self.retire(run.id)
 
     def successes(self, inputs: str) -> list[Record]:
         """Return the good trials of any benchmark on the case with this hash, newest first."""
-        records = _records(self._search(f"tags.`{_TAG}inputs` = '{inputs}'"))
-        return [record for record in records if record.facts.status == "ok"][::-1]
+        records = _records(self._search(f"{_TAG}inputs", inputs))
+        with self._tracking.errors():
+            return [record for record in records if record.facts.status == "ok"][::-1]
 
     def add_trial(
         self, benchmark: Benchmark, record: Record, inputs: str, images: Mapping[str, Image]
     ) -> None:
         """Write a trial and set its `run_id`. It counts only once its run has ended."""
         facts = record.facts
-        tags = {"mlflow.parentRunId": benchmark.run_id, f"{_TAG}inputs": inputs}
+        tags = {_PARENT: benchmark.run_id, f"{_TAG}inputs": inputs}
         tags |= _document("facts", asdict(facts)) | _document("timing", asdict(record.timing))
         tags |= _scores_document(record) | _document("conditions", asdict(record.conditions))
         for part in ("params", "environment", "credits"):
@@ -99,6 +120,7 @@ class Store:
             for key in ("method", "variant", "dataset", "case", "seed", "track", "status", "reused")
         } | {"size": size, "threads": record.environment["threads"]}
         shown |= {"mode": record.conditions.mode} if record.conditions.mode else {}
+        shown |= {"host": record.environment.get("host"), "contended": record.conditions.contended}
         shown |= {f"param.{key}": value for key, value in record.params.items()}
         with self._tracking.errors():
             run = self._client.create_run(self._experiment, tags=tags, run_name=name)
@@ -114,10 +136,10 @@ class Store:
         record.scores.update(scores)
         self._log(record.run_id, tags=_scores_document(record), metrics=_score_metrics(scores))
 
-    def retire(self, record: Record) -> None:
+    def retire(self, run_id: str) -> None:
         """Hide a trial that a newer one replaces. MLflow can still restore it."""
         with self._tracking.errors():
-            self._client.delete_run(record.run_id)
+            self._client.delete_run(run_id)
 
     def put_image(self, run_id: str, name: str, image: Image) -> None:
         if self._tracking.folder:
@@ -127,6 +149,14 @@ class Store:
             path = Path(scratch, f"{name}.png")
             save_image(image, path)
             self._client.log_artifact(run_id, str(path))
+
+    def image_paths(self, wanted: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+        """Return the files of many images, each given by its run and its name."""
+        places = list(dict.fromkeys(wanted))
+        with ThreadPoolExecutor(_DOWNLOADS) as threads:
+            each = map if self._tracking.folder else threads.map
+            paths = each(lambda place: str(self.image_path(*place)), places)
+            return dict(zip(places, paths, strict=True))
 
     def image_path(self, run_id: str, name: str) -> Path:
         """Return an image's file: in the store, even a moved one, or fetched to the cache."""
@@ -139,44 +169,39 @@ class Store:
                 Path(self._client.download_artifacts(run_id, path.name, scratch)).replace(path)
         return path
 
-    def _open_experiment(self) -> str:
-        from mlflow.exceptions import MlflowException
+    def _open_experiment(self, create: bool) -> str | None:
+        experiment = self._reader.experiment(_EXPERIMENT)
+        if experiment is None and create:
+            client = self._client
+            from mlflow.exceptions import MlflowException
 
-        experiment = self._client.get_experiment_by_name(_EXPERIMENT)
-        if experiment is None:
             folder = self._tracking.folder
             location = (folder / "artifacts").as_uri() if folder else None
             try:
-                self._client.create_experiment(
-                    _EXPERIMENT, location, {f"{_TAG}format": str(FORMAT)}
-                )
+                client.create_experiment(_EXPERIMENT, location, {f"{_TAG}format": str(FORMAT)})
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":
                     raise
-            experiment = self._client.get_experiment_by_name(_EXPERIMENT)
+            experiment = self._reader.experiment(_EXPERIMENT)
+        if experiment is None:
+            return None
         found = experiment.tags.get(f"{_TAG}format", str(FORMAT))
         if found != str(FORMAT):
             raise StylebenchError(
                 f"The store at {self._tracking} has format {found}, and this stylebench reads "
                 f"format {FORMAT}; upgrade stylebench."
             )
-        if experiment.lifecycle_stage != "active":
+        if not experiment.active:
             raise StylebenchError(
                 f"The experiment {_EXPERIMENT!r} at {self._tracking} was deleted; restore it with "
-                f"`mlflow experiments restore -x {experiment.experiment_id}`, or use a new store."
+                f"`{self._tracking.as_variable()} mlflow experiments restore -x {experiment.id}`, "
+                "or use a new store."
             )
-        return str(experiment.experiment_id)
+        return experiment.id
 
-    def _search(self, condition: str) -> list[Any]:
-        runs, token = [], None
+    def _search(self, key: str, value: str) -> list[Run]:
         with self._tracking.errors():
-            while True:
-                page = self._client.search_runs(
-                    [self._experiment], condition, order_by=["start_time ASC"], page_token=token
-                )
-                runs.extend(page)
-                if not (token := page.token):
-                    return runs
+            return self._reader.tagged(self._experiment, key, value) if self._experiment else []
 
     def _log(
         self,
@@ -219,8 +244,8 @@ def _document(name: str, value: object) -> dict[str, str]:
     }
 
 
-def _read(run: Any, name: str) -> Any:
-    tags = run.data.tags
+def _read(run: Run, name: str) -> Any:
+    tags = run.tags
     text, part = tags.get(_TAG + name, "{}"), 1
     while (more := f"{_TAG}{name}/{part}") in tags:
         text, part = text + tags[more], part + 1
@@ -228,17 +253,17 @@ def _read(run: Any, name: str) -> Any:
     return json.JSONDecoder().raw_decode(text)[0]
 
 
-def _benchmark(run: Any) -> Benchmark:
-    started = datetime.fromtimestamp(run.info.start_time // 1000, UTC).isoformat()
-    state = "finished" if run.info.status == "FINISHED" else "unfinished"
+def _benchmark(run: Run) -> Benchmark:
+    started = datetime.fromtimestamp(run.started_ms // 1000, UTC).isoformat()
+    state = "finished" if run.status == "FINISHED" else "unfinished"
     name, metrics, methods, suite = (_read(run, p) for p in ("name", "metrics", "methods", "suite"))
-    pending = list(_read(run, "pending"))
-    return Benchmark(name, run.info.run_id, started, state, metrics, methods, suite, pending)
+    pending, commit = list(_read(run, "pending")), _read(run, "commit") or ""
+    return Benchmark(name, run.id, started, state, metrics, methods, suite, pending, commit)
 
 
-def _records(runs: list[Any]) -> Iterator[Record]:
+def _records(runs: list[Run]) -> Iterator[Record]:
     for run in runs:
-        if run.info.status in ("FINISHED", "FAILED") and f"{_TAG}facts" in run.data.tags:
+        if run.status in ("FINISHED", "FAILED") and f"{_TAG}facts" in run.tags:
             yield Record(
                 Facts(**_read(run, "facts")),
                 _read(run, "params"),
@@ -246,7 +271,7 @@ def _records(runs: list[Any]) -> Iterator[Record]:
                 Timing(**_read(run, "timing")),
                 _read(run, "credits"),
                 {name: Score(**score) for name, score in _read(run, "scores").items()},
-                run.info.run_id,
+                run.id,
                 Conditions(**_read(run, "conditions")),
             )
 

@@ -1,10 +1,11 @@
 """Suite files: what to compare."""
 
 import os
+import re
 import tomllib
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -19,6 +20,8 @@ Track: TypeAlias = Literal["paired", "unpaired"]
 FORMAT = 1
 # The VGG metrics are slow, and need a 550 MB download.
 DEFAULT_METRICS = ["*", "!*-vgg"]
+_ADAPTERS = ("function", "command", "outputs")
+_MEGABYTES = {"": 1, "m": 1, "g": 1000, "mi": 1.048576, "gi": 1073.741824}
 
 
 def _size(value: object) -> int | None:
@@ -26,6 +29,14 @@ def _size(value: object) -> int | None:
         return parse_size(value)
     except StylebenchError:
         raise ValueError("a size is the long side in pixels, or native") from None
+
+
+def _megabytes(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if not (found := re.fullmatch(r"(\d+\.?\d*) *(?:([mg]i?)b?)?", value.strip().lower())):
+        raise ValueError("give megabytes, or a unit as in 500MB or 2GB")
+    return float(found[1]) * _MEGABYTES[found[2] or ""]
 
 
 class _Table(BaseModel):
@@ -43,10 +54,36 @@ class _Table(BaseModel):
 
 
 class MethodEntry(_Table):
+    """An installed method, or with `function`, `command` or `outputs` one of the suite's own."""
+
     name: str
     label: str | None = Field(None, min_length=1, max_length=100)
     params: dict[str, Any] = {}
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    function: str | None = None
+    command: list[str] | None = Field(None, min_length=1)
+    outputs: str | None = None
+    paired: bool = False
+    files: list[str] = []
+    networks: list[str] = []
+
+    @property
+    def adapter(self) -> str | None:
+        return next((kind for kind in _ADAPTERS if getattr(self, kind) is not None), None)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in _ADAPTERS) > 1:
+            raise ValueError("give only one of function, command and outputs")
+        if self.adapter is None and (self.files or self.networks):
+            raise ValueError("files and networks go with a function, a command or outputs")
+        if self.paired and self.adapter != "outputs":
+            raise ValueError("paired goes with outputs; others are paired if they take a source")
+        if self.function is not None and not self.function.rpartition(".py:")[0]:
+            raise ValueError(f"function is {self.function!r}; give FILE.py:NAME")
+        if self.adapter and not re.fullmatch(r"\w[^*?\[\],]{0,99}", self.name):
+            raise ValueError(f"{self.name!r} needs a letter or digit first, and none of * ? [ ] ,")
+        return self
 
 
 class DatasetEntry(_Table):
@@ -78,6 +115,12 @@ class Suite(_Table):
     warmup: int = Field(1, ge=0, le=100)
     threads: int | None = None
     timeout: float = Field(600, gt=0, le=10**6)
+    memory_limit: Annotated[float | None, Field(gt=0), BeforeValidator(_megabytes)] = None
+
+    @property
+    def own_methods(self) -> list[str]:
+        """The names of the methods that the suite itself defines."""
+        return [entry.name for entry in self.methods if entry.adapter]
 
 
 class LoadedSuite(BaseModel):
@@ -139,6 +182,7 @@ def _check_setting_targets(suite: Suite) -> None:
     datasets = {Path(entry.name).name for entry in suite.datasets}
     datasets |= set(registry.plugins("dataset"))
     for setting in suite.settings:
-        registry.find("method", setting.method)
+        if setting.method not in suite.own_methods:
+            registry.find("method", setting.method)
         if Path(setting.dataset).name not in datasets:
             raise unknown("dataset in settings:", setting.dataset, datasets)

@@ -6,6 +6,7 @@ import statistics
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
 from stylebench.core.sizes import NATIVE
 from stylebench.harness.records import Benchmark, Record
@@ -19,14 +20,18 @@ _LEADING = (
     *("benchmark", "method", "variant", "dataset", "case", "track", "size", "seed"),
     *("status", "error", "wall_s", "cpu_s", "peak_mb"),
 )
-# Tables that an earlier version made lack these.
-CONDITION_COLUMNS = ("method_mode", "method_caveat", "examples_hash")
+# Tables that an earlier version made lack these, and then count as having these values.
+LATER_COLUMNS = {
+    **dict.fromkeys(("method_mode", "method_caveat", "examples_hash", "output_hash", "host"), ""),
+    "contended": False,
+    "random": True,
+}
 _TRAILING = (
     *("params", "width", "height", "enlarged", "reused", "control", "networks"),
     *("machine", "threads", "environment", "wall_samples_s", "cpu_samples_s", "warmup_s", "stages"),
     *("output", "content", "style", "source", "reference", "diagnostics"),
     *("credits", "score_notes", "run_id"),
-    *CONDITION_COLUMNS,
+    *LATER_COLUMNS,
 )
 TRIAL_COLUMNS = _LEADING + _TRAILING
 # These hold JSON text, so that every cell can be grouped by and written to CSV.
@@ -49,14 +54,23 @@ def results(
     return tabulate(opened, opened.benchmark(name))
 
 
-def tabulate(store: Store, benchmark: Benchmark) -> "pd.DataFrame":
-    """Return the table. Its `attrs` describe the benchmark, and each `environment`."""
+def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "pd.DataFrame":
+    """Return the table. Its `attrs` describe the benchmark, and each `environment`.
+
+    Without `pictures`, nothing is fetched from a server, and their columns hold only file names.
+    """
     import pandas as pd
 
     records = store.trials(benchmark)
     scores = [column for metric in benchmark.metrics.values() for column in metric["columns"]]
+    places = [_places(benchmark, record) for record in records]
+    every = [place for own in places for place in own.values()]
+    paths = store.image_paths(every) if pictures else {p: f"{p[1]}.png" for p in every}
     table = pd.DataFrame(
-        [_row(store, benchmark, record) for record in records],
+        [
+            _row(benchmark, record, {name: paths[place] for name, place in own.items()})
+            for record, own in zip(records, places, strict=True)
+        ],
         columns=[*_LEADING, *scores, *_TRAILING],
     )
     floats = dict.fromkeys(["wall_s", "cpu_s", "peak_mb", *scores], "float64")
@@ -67,13 +81,47 @@ def tabulate(store: Store, benchmark: Benchmark) -> "pd.DataFrame":
     return table
 
 
+def completed(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a caller's table with every column, and `problem`, which tells cases apart by their
+    pixels as well as their name.
+    """
+    lacking = set(TRIAL_COLUMNS) - {*table.columns, *LATER_COLUMNS}
+    if "benchmarks" not in table.attrs or lacking:
+        raise StylebenchError(
+            "This DataFrame lacks columns or `attrs` of a results table; pass tables from "
+            "stylebench.run or stylebench.results, with any rows left out."
+        )
+    whole = table.copy()
+    # pandas copies them at every step.
+    whole.attrs = {}
+    for column, default in LATER_COLUMNS.items():
+        given = whole[column].astype(object).fillna(default) if column in whole else default
+        whole[column] = given
+    # An input's file is named after the hash of its pixels.
+    files = whole[["content", "style", "source", "reference", "examples_hash"]].to_numpy()
+    whole["problem"] = [
+        hash_values(case, [p.rpartition("/")[2] if isinstance(p, str) else "" for p in paths])[:16]
+        for case, paths in zip(whole["case"], files, strict=True)
+    ]
+    return whole
+
+
 def _environment_id(record: Record) -> str:
     return hash_values(record.environment)[:12]
 
 
-def _row(store: Store, benchmark: Benchmark, record: Record) -> dict[str, Any]:
+def _places(benchmark: Benchmark, record: Record) -> dict[str, tuple[str, str]]:
+    """Return the run and the name of each of a trial's pictures."""
+    own = ("output", *map(diagnostic_name, record.facts.diagnostics))
+    images = record.facts.images
+    places = {role: (benchmark.run_id, input_name(image)) for role, image in images.items()}
+    return places | {name: (record.run_id, name) for name in own if "output" in images}
+
+
+def _row(benchmark: Benchmark, record: Record, paths: dict[str, str]) -> dict[str, Any]:
     facts, timing = record.facts, record.timing
-    row = asdict(facts) | {
+    row = vars(facts) | paths
+    row |= {
         "benchmark": benchmark.name,
         "size": facts.size or NATIVE,
         "error": facts.error or None,
@@ -88,22 +136,18 @@ def _row(store: Store, benchmark: Benchmark, record: Record) -> dict[str, Any]:
         "cpu_samples_s": timing.cpu,
         "warmup_s": timing.warmup,
         "stages": timing.stages,
-        "diagnostics": {
-            name: str(store.image_path(record.run_id, diagnostic_name(name)))
-            for name in facts.diagnostics
-        },
+        "diagnostics": {name: paths[diagnostic_name(name)] for name in facts.diagnostics},
         "credits": record.credits,
         "score_notes": {name: score.note for name, score in record.scores.items() if score.note},
         "run_id": record.run_id,
         "method_mode": record.conditions.mode,
         "method_caveat": record.conditions.caveat,
         "examples_hash": record.conditions.examples,
+        "output_hash": facts.images.get("output", ""),
+        "host": record.environment.get("host", ""),
+        "contended": record.conditions.contended,
+        "random": record.conditions.random,
     }
-    for role, image_hash in facts.images.items():
-        if role == "output":
-            row[role] = str(store.image_path(record.run_id, role))
-        else:
-            row[role] = str(store.image_path(benchmark.run_id, input_name(image_hash)))
     for score in record.scores.values():
         row |= score.values
     return row | {column: json.dumps(row[column], ensure_ascii=False) for column in JSON_COLUMNS}

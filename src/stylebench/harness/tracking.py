@@ -2,16 +2,21 @@
 
 import logging
 import os
+import shlex
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from stylebench.core.errors import StylebenchError
 
+log = logging.getLogger("stylebench")
+
 DEFAULT_STORE = Path(".stylebench")
 _DATABASE = "mlflow.db"
+_ANSWER_S = 10
 
 
 class Tracking:
@@ -30,8 +35,31 @@ class Tracking:
         return str(self.folder or self.uri.rpartition("@")[2])
 
     @property
+    def database(self) -> Path | None:
+        return self.folder / _DATABASE if self.folder else None
+
+    @property
     def exists(self) -> bool:
-        return self.folder is None or (self.folder / _DATABASE).is_file()
+        return self.database is None or self.database.is_file()
+
+    def as_variable(self) -> str:
+        """Return what points MLflow's own commands here, for a shell."""
+        return f"MLFLOW_TRACKING_URI={shlex.quote(self.uri) if self.folder else 'URI'}"
+
+    def reachable(self) -> bool:
+        """Ask a server once. MLflow's client would try again for minutes, in silence."""
+        if not self.uri.startswith(("http:", "https:")):
+            return True
+        import requests
+
+        try:
+            requests.get(f"{self.uri.rstrip('/')}/health", timeout=_ANSWER_S)
+        except requests.exceptions.SSLError:
+            # MLflow has settings of its own for certificates.
+            pass
+        except requests.RequestException:
+            return False
+        return True
 
     def require_existing(self) -> None:
         if not self.exists:
@@ -42,9 +70,13 @@ class Tracking:
         quieten_mlflow()
         from mlflow import MlflowClient
 
+        if not self.reachable():
+            raise StylebenchError(f"No MLflow server answers at {self}.")
         with self.errors():
             if self.folder and not self.exists:
                 _create(self.folder)
+            elif self.folder:
+                _upgrade(self.folder)
             return MlflowClient(self.uri, registry_uri=self.uri)
 
     @contextmanager
@@ -86,3 +118,29 @@ def _create(folder: Path) -> None:
         partial = folder / f"partial-{os.urandom(4).hex()}.db"
         SqlAlchemyStore(_sqlite_uri(partial), (folder / "artifacts").as_uri()).engine.dispose()
         partial.replace(folder / _DATABASE)
+
+
+def _upgrade(folder: Path) -> None:
+    """Bring the tables of an older MLflow up to date, on a copy, and keep the original."""
+    import mlflow.store.db_migrations as migrations
+    from alembic.script import ScriptDirectory
+    from filelock import FileLock
+    from mlflow.db import commands
+
+    history = ScriptDirectory(str(Path(migrations.__file__).parent))
+    with FileLock(folder / "store.lock"), closing(sqlite3.connect(folder / _DATABASE, 60)) as old:
+        (revision,) = old.execute("SELECT version_num FROM alembic_version").fetchone()
+        if revision in history.get_heads():
+            return
+        if revision not in {step.revision for step in history.walk_revisions()}:
+            raise StylebenchError(
+                f"The store at {folder} was last written with a newer MLflow; upgrade MLflow."
+            )
+        backup = folder / f"before-upgrade-{revision}.db"
+        partial = folder / f"partial-{os.urandom(4).hex()}.db"
+        for copy in (backup, partial):
+            with closing(sqlite3.connect(copy)) as new:
+                old.backup(new)
+        commands(["upgrade", _sqlite_uri(partial)], standalone_mode=False)
+        partial.replace(folder / _DATABASE)
+    log.info("Upgraded the store to this MLflow. The original is %s.", backup)

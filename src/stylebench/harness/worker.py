@@ -1,34 +1,42 @@
-"""The process in which a method runs and is measured."""
+"""What a worker does with a job: prepare the method, run it and measure it."""
 
-import gc
 import os
-import resource
-import signal
 import statistics
-import threading
-import time
 import traceback
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from multiprocessing.connection import Connection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stylebench.core import registry
 from stylebench.core.case import Case, Image, checked_image, method_view, require_shape
 from stylebench.core.context import Context, Mode
 from stylebench.core.contracts import Method
 from stylebench.core.errors import Declined, StylebenchError, Unavailable, explain
-from stylebench.core.mapping import trim_heap
+from stylebench.core.hashing import hash_image
+from stylebench.harness.adapters import Command, create
+from stylebench.harness.fingerprints import case_hash, code_facts
 from stylebench.harness.records import Status, Timing
-
-NEXT_RUN = "next run"
+from stylebench.harness.serving import next_run
+from stylebench.harness.usage import descendants, measured, settle
 
 _latest: dict[str, Method] = {}
+# The processes that belong here: this one, and those that the method's preparation started.
+_expected: set[int] = set()
+
+
+class BrokenContract(StylebenchError):
+    """The method did what no method may."""
 
 
 @dataclass(frozen=True)
 class Job:
+    """`code` is what the method must consist of, where another installation runs it.
+
+    A `strict` job fails on NumPy's warnings of NaN and overflow.
+    """
+
     method: str
     params: Mapping[str, Any]
     case: Case
@@ -36,126 +44,134 @@ class Job:
     threads: int
     warmup: int
     repeats: int
+    adapter: str | None = None
+    code: Mapping[str, str] | None = None
+    strict: bool = False
 
 
 @dataclass
 class Outcome:
+    """How a job ended.
+
+    Attributes:
+        random: Whether the method drew random numbers, or its runs gave different pictures.
+        refused: Whether the failure is the method's own, clear error.
+        strays: Whether it left processes running.
+        contended: Whether other work may have shared the machine.
+        environment: Where it ran, if not here.
+    """
+
     status: Status
     error: str = ""
     output: Image | None = None
     diagnostics: dict[str, Image] = field(default_factory=dict)
     timing: Timing = field(default_factory=Timing)
     mode: Mode = field(default_factory=Mode)
+    random: bool = True
+    refused: bool = False
+    strays: bool = False
+    contended: bool = False
+    environment: dict[str, str] | None = None
 
 
-def serve(channel: int, lifeline: int) -> None:
-    """Answer jobs until the driving process goes away."""
-    for descriptor in (channel, lifeline):
-        os.set_inheritable(descriptor, False)
-    threading.Thread(target=_die_with_driver, args=(lifeline,), daemon=True).start()
-    connection = Connection(channel)
-    while True:
-        outcome = _attempt(connection.recv(), connection)
-        settle()
-        connection.send(outcome)
-        del outcome
+def attempt(job: Job) -> Outcome:
+    try:
+        outcome = _measure(job)
+    except (Declined, Unavailable) as error:
+        outcome = Outcome("skipped", str(error), refused=isinstance(error, Declined))
+    except StylebenchError as error:
+        outcome = Outcome("failed", str(error), refused=not isinstance(error, BrokenContract))
+    except Exception as error:
+        outcome = Outcome("failed", located(error))
+    outcome.strays = not _processes() <= _expected
+    settle()
+    return outcome
+
+
+def located(error: BaseException) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{explain(error)} ({Path(frame.filename).name}:{frame.lineno})"
 
 
 def call_method(method: Method, case: Case, context: Context) -> Image:
     """Apply a method, and check what it returns."""
     if case.content is None and method.needs_content:
         raise Declined("This method needs a content picture.")
-    output = checked_image(method.apply(case, context), "method's output")
-    require_shape(output, "method's output", "content", case.output_shape)
-    return output
-
-
-def settle() -> None:
-    """Wait for this process's thread pools to stop spinning, lest they slow the next timing."""
-    for _ in range(60):
-        before = time.process_time()
-        time.sleep(0.005)
-        if time.process_time() - before < 0.001:
-            return
-
-
-def _attempt(job: Job, connection: Connection) -> Outcome:
+    output = method.apply(case, context)
     try:
-        return _measure(job, connection)
-    except (Declined, Unavailable) as error:
-        return Outcome("skipped", str(error))
+        output = checked_image(output, "method's output")
+        require_shape(output, "method's output", "content", case.output_shape)
     except StylebenchError as error:
-        return Outcome("failed", str(error))
-    except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        return Outcome("failed", f"{explain(error)} ({Path(frame.filename).name}:{frame.lineno})")
+        raise BrokenContract(str(error)) from None
+    return output
 
 
 def _prepared(job: Job) -> Method:
     """Prepare a method again only when its parameters change."""
-    key = repr((job.method, job.params))
+    key = repr((job.method, job.adapter, job.params))
     if key not in _latest:
         _latest.clear()
-        method = registry.create_method(job.method, job.params)
+        method = create(job.method, job.params, job.adapter)
+        if job.code is not None:
+            _require_same_code(job.code, code_facts(method))
         method.prepare()
         _latest[key] = method
+        _expected.update(_processes())
     return _latest[key]
 
 
-def _measure(job: Job, connection: Connection) -> Outcome:
+def _require_same_code(wanted: Mapping[str, str], found: Mapping[str, str]) -> None:
+    if differing := sorted({name for name, _ in set(wanted.items()) ^ set(found.items())}):
+        raise StylebenchError(
+            f"{os.uname().nodename} differs from the driving machine in {', '.join(differing)}; "
+            "install the same packages and weights on both."
+        )
+
+
+def _processes() -> set[int]:
+    return {process.pid for process in descendants(os.getppid())}
+
+
+def _measure(job: Job) -> Outcome:
     method = _prepared(job)
     # Unpickled arrays are writable again.
     case = method_view(job.case, paired=True)
+    given, outputs = case_hash(case), set()
     outcome = Outcome("ok")
     timing = outcome.timing
     stages: dict[str, list[float]] = {}
     for run in range(-job.warmup, job.repeats):
         context = Context(seed=job.seed, threads=job.threads)
-        tracked = _reset_peak_memory()
-        connection.send(NEXT_RUN)
-        cpu, wall = _cpu_time(), time.perf_counter()
-        output = call_method(method, case, context)
-        wall, cpu = time.perf_counter() - wall, _cpu_time() - cpu
+        next_run()
+        with warnings.catch_warnings():
+            if job.strict:
+                warnings.simplefilter("error", RuntimeWarning)
+            output, usage = measured(partial(call_method, method, case, context))
+        if isinstance(method, Command):
+            usage = method.last_usage
         if run < 0:
-            timing.warmup.append(wall)
+            timing.warmup.append(usage.wall)
         else:
-            timing.wall.append(wall)
-            timing.cpu.append(cpu)
-            if tracked:
-                timing.peak_mb = max(timing.peak_mb or 0, _peak_memory())
+            timing.wall.append(usage.wall)
+            timing.cpu.append(usage.cpu)
+            if usage.peak_mb:
+                timing.peak_mb = max(timing.peak_mb or 0, usage.peak_mb)
             for name, seconds in context.stages.items():
                 stages.setdefault(name, []).append(seconds)
+        outputs.add(hash_image(output))
         if run == job.repeats - 1:
             outcome.output = output
         del output
-    connection.send(NEXT_RUN)
+    next_run()
+    if case_hash(case) != given:
+        raise BrokenContract("The method changed its inputs, which are read-only; work on a copy.")
     timing.stages = {name: statistics.median(samples) for name, samples in stages.items()}
     outcome.mode = context.mode
+    outcome.random = len(outputs) > 1 or isinstance(method, Command) or _drew(context, job.seed)
     outcome.diagnostics = {name: draw() for name, draw in context.diagnostics.items()}
     return outcome
 
 
-def _cpu_time() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
-
-
-def _reset_peak_memory() -> bool:
-    """Give back what earlier runs freed, and restart the kernel's high-water mark (Linux)."""
-    gc.collect()
-    trim_heap()
-    try:
-        Path("/proc/self/clear_refs").write_text("5")
-    except OSError:
-        return False
-    return True
-
-
-def _peak_memory() -> float:
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-
-
-def _die_with_driver(lifeline: int) -> None:
-    os.read(lifeline, 1)
-    os.killpg(0, signal.SIGKILL)
+def _drew(context: Context, seed: int) -> bool:
+    used, fresh = (each.rng.bit_generator for each in (context, Context(seed=seed)))
+    return used.state != fresh.state or repr(used.seed_seq) != repr(fresh.seed_seq)

@@ -33,10 +33,12 @@ class Cell:
     best: bool = False
     circular: bool = False
     reused: bool = False
+    contended: bool = False
 
     @property
     def text(self) -> str:
-        return format_number(self.value) + "†" * self.circular + "‡" * self.reused
+        marks = "†" * self.circular + "‡" * self.reused + "§" * self.contended
+        return format_number(self.value) + marks
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,11 @@ class Board:
         if self.shared == self.cases:
             return f"{self.cases} {cases}"
         return f"the {self.shared} of {self.cases} {cases} that all methods finished"
+
+    @property
+    def headline_notes(self) -> list[str]:
+        circular = any(row.cells[name].circular for row in self.rows for name in self.headline)
+        return [note for note in self.notes if circular or not note.startswith("†")]
 
     def as_text(self) -> tuple[list[str], list[list[str]]]:
         arrows = {name: "↑" if c.higher_is_better else "↓" for name, c in self.columns.items()}
@@ -159,7 +166,8 @@ def _board(
     columns, means, notes = _scores(results, shared, ranked)
     notes += _uneven(trials, shared)
     headline = headline_columns(list(columns.values()), trials)
-    if len({(trial["machine"], trial["threads"]) for trial in shared}) > 1:
+    timed = [trial for trial in shared if not math.isnan(trial["wall_s"])]
+    if len({(trial["machine"], trial["threads"]) for trial in timed}) > 1:
         notes.append("No timings: these trials ran on different machines or thread counts.")
     else:
         columns |= _COSTS
@@ -170,11 +178,13 @@ def _board(
     for label, own in _grouped(trials, "label").items():
         networks = _networks(own)
         reused = any(trial["reused"] for trial in shared if trial["label"] == label)
+        contended = any(trial["contended"] for trial in shared if trial["label"] == label)
         cells = {
             name: Cell(
                 means[name].get(label, math.nan),
                 circular=column.network in networks,
                 reused=reused and name == "wall_s",
+                contended=contended and name == "wall_s",
             )
             for name, column in columns.items()
         }
@@ -189,6 +199,8 @@ def _board(
         notes.append("† The method uses this metric's network.")
     if any(cell.reused for row in rows for cell in row.cells.values()):
         notes.append("‡ Timing reused from an earlier benchmark on this machine.")
+    if any(cell.contended for row in rows for cell in row.cells.values()):
+        notes.append("§ Timed while other trials shared the machine; not fit to publish.")
     cases = max(len(_distinct(trials, "case")), len(_distinct(ok, "problem")))
     common = len(_distinct(shared, "problem"))
     return Board(track, dataset, size, cases, common, columns, headline, rows, notes)
@@ -287,7 +299,7 @@ def _crown(rows: list[Row], columns: dict[str, ScoreColumn]) -> None:
     for name, column in columns.items():
         rivals = [row for row in rows if not row.control and not row.cells[name].circular]
         rivals = [row for row in rivals if not math.isnan(row.cells[name].value)]
-        if len(rivals) > 1:
+        if len(rivals) > 1 and not any(row.cells[name].contended for row in rivals):
             least = min(_badness(row, column) for row in rivals)
             for row in rivals:
                 row.cells[name] = replace(row.cells[name], best=_badness(row, column) == least)

@@ -1,7 +1,6 @@
 """Fill the templates. Each format escapes every value that it is given."""
 
 import json
-import re
 from collections.abc import Callable
 from importlib.resources import files
 from itertools import groupby
@@ -10,8 +9,11 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from stylebench.core.text import markdown
+from stylebench.harness.tracking import Tracking
 from stylebench.reports import charts, gallery
-from stylebench.reports.leaderboard import Board, leaderboards
+from stylebench.reports.history import histories
+from stylebench.reports.leaderboard import Board, format_number, leaderboards, size_text
 from stylebench.reports.results import Results, tally
 
 _LATEX = {
@@ -27,6 +29,7 @@ _LATEX = {
     "↓": r"$\downarrow$",
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
+    "§": r"$^\S$",
     "–": "--",
     "“": "``",
     "”": "''",
@@ -34,7 +37,7 @@ _LATEX = {
 _ROLES = {"reference": "true answer", "content": "content", "style": "style", "cost": "cost"}
 
 
-def render(results: Results, kind: str, folder: Path, signature: str) -> str:
+def render(results: Results, kind: str, folder: Path, signature: str, tracking: Tracking) -> str:
     boards = leaderboards(results)
     values: dict[str, Any] = {
         "signature": signature,
@@ -47,8 +50,9 @@ def render(results: Results, kind: str, folder: Path, signature: str) -> str:
     if kind == "html":
         environment = _environment(autoescape=True)
         values |= _page_values(results, boards, folder)
+        values["history"] = histories(results, tracking)
     elif kind == "markdown":
-        environment = _environment(finalize=_escaped(_markdown))
+        environment = _environment(finalize=_escaped(markdown))
     else:
         environment = _environment(finalize=_escaped(lambda t: t.translate(str.maketrans(_LATEX))))
     return environment.from_string(_template(f"report.{kind}.j2")).render(values)
@@ -73,6 +77,8 @@ def _page_values(results: Results, boards: list[Board], folder: Path) -> dict[st
     return {
         "sections": sections,
         "roles": _ROLES,
+        "number": format_number,
+        "size_text": size_text,
         "unscored": list(unscored.dropna().value_counts().items()),
         "methods": {k: v for b in results.benchmarks for k, v in b["methods"].items()},
         "credits": gallery.picture_credits(trials),
@@ -97,7 +103,3 @@ def _template(name: str) -> str:
 
 def _escaped(escape: Callable[[str], str]) -> Callable[[object], str]:
     return lambda value: escape(" ".join(str(value).split()))
-
-
-def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", text)

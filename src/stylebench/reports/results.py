@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from stylebench.core.errors import StylebenchError
-from stylebench.harness.table import CONDITION_COLUMNS, TRIAL_COLUMNS
+from stylebench.harness.table import completed
 
 
 @dataclass(frozen=True)
@@ -38,28 +37,13 @@ class Results:
     def of(cls, tables: Sequence[pd.DataFrame]) -> "Results":
         described: dict[str, dict[str, Any]] = {}
         environments: dict[str, dict[str, str]] = {}
+        trials = pd.concat(map(completed, tables), ignore_index=True).drop_duplicates("run_id")
         for table in tables:
-            lacking = set(TRIAL_COLUMNS) - {*table.columns, *CONDITION_COLUMNS}
-            if "benchmarks" not in table.attrs or lacking:
-                raise StylebenchError(
-                    "This DataFrame lacks columns or `attrs` of a results table; pass tables from "
-                    "stylebench.run or stylebench.results, with any rows left out."
-                )
             described |= table.attrs["benchmarks"]
             environments |= table.attrs["environments"]
-        trials = pd.concat(tables, ignore_index=True).drop_duplicates("run_id")
-        trials.attrs = {}
-        for column in CONDITION_COLUMNS:
-            trials[column] = trials[column].fillna("") if column in trials else ""
         trials["label"] = trials["variant"]
         if len(described) > 1:
             trials["label"] += " [" + trials["benchmark"] + "]"
-        # An input's file is named after the hash of its pixels.
-        files = trials[["content", "style", "reference", "examples_hash"]].map(str)
-        trials["problem"] = [
-            "\n".join([case, *(path.rpartition("/")[2] for path in paths)])
-            for case, paths in zip(trials["case"], files.to_numpy(), strict=True)
-        ]
 
         metrics, warnings = _merged_metrics(list(described.values()))
         columns = {

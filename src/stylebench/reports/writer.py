@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.files import atomic
 from stylebench.harness.table import results
+from stylebench.harness.tracking import Tracking
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,7 @@ def report(
         benchmarks: Names, or tables from `run` or `results`. By default, the latest benchmark.
         out: The folder.
         format: "html", or only the tables as "markdown" or "latex".
-        store: The store that holds the named benchmarks.
+        store: The store that holds the named benchmarks, and the methods' history.
         tracking_uri: An MLflow server to use instead.
     """
     from stylebench.reports.rendering import render
@@ -49,7 +50,7 @@ def report(
     gathered = Results.of(tables)
     if gathered.trials.empty:
         raise StylebenchError("There are no trials to report.")
-    text = render(gathered, format, path.parent, _SIGNATURE)
+    text = render(gathered, format, path.parent, _SIGNATURE, Tracking(store, tracking_uri))
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="replace")
     return path

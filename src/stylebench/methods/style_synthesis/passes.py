@@ -93,7 +93,7 @@ def complete_row(
         if first_v is not None:
             room = contents, (largest + settings.min_tile) ** 2
             fit = settings.ridge, settings.style_ridge, settings.keep_contrast, settings.rounds
-            models = [Model(*room, first_v, *fit, path) for _ in range(channels)]
+            models = [Model(room[0], room[1], first_v, *fit, path) for _ in range(channels)]
         lists = np.array(known, np.int32), np.array(missing, np.int32)
         fragment = Fragment(rows, models, *lists, shares, gains, largest, contents)
         search = Search(rows, weights, largest, settings.tone_limit, path)

@@ -183,7 +183,8 @@ def scattered_styles(
         for change in (tiling.styles[down, across] - first_v).T
     ]
     counts = np.bincount(places, minlength=shape[0] * shape[1]).clip(1)
-    means = (np.stack(sums, axis=1) / counts[:, None]).astype(np.float32).reshape(*shape, -1)
+    means: Planes = (np.stack(sums, axis=1) / counts[:, None]).astype(np.float32)
+    means = means.reshape(*shape, -1)
     return means.repeat(cell, axis=0).repeat(cell, axis=1)[: level.height, : level.width]
 
 

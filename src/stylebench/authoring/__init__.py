@@ -1,0 +1,1 @@
+"""Help for people who write plugins: a package to start from, and a conformance kit."""

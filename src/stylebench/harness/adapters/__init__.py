@@ -1,0 +1,23 @@
+"""Methods that a suite defines with no plugin: a function, a command, or finished outputs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stylebench.core import registry
+from stylebench.core.contracts import Method
+from stylebench.core.validation import validated
+from stylebench.harness.adapters.base import Adapter
+from stylebench.harness.adapters.command import Command
+from stylebench.harness.adapters.function import Function
+from stylebench.harness.adapters.outputs import Outputs
+
+__all__ = ["ADAPTERS", "Adapter", "Command", "Outputs", "create"]
+
+ADAPTERS: dict[str, type[Adapter]] = {"function": Function, "command": Command, "outputs": Outputs}
+
+
+def create(name: str, params: Mapping[str, Any], adapter: str | None = None) -> Method:
+    """Return an installed method, or an adapter with these fields."""
+    if adapter is None:
+        return registry.create_method(name, params)
+    return validated(ADAPTERS[adapter], params, name)

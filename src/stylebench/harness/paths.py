@@ -1,0 +1,43 @@
+"""Find and replace the paths among a method's parameters."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+
+def paths_in(value: object) -> Iterator[Path]:
+    """Yield each `Path`, and each string that names a file."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, str):
+        if is_file(Path(value)):
+            yield Path(value)
+    elif isinstance(value, list | tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from paths_in(item)
+
+
+def with_paths(value: Any, change: Callable[[str], str]) -> Any:
+    """Pass every path and string through `change`: of --flag=value, only the value."""
+    if isinstance(value, Path | str):
+        text = str(value)
+        flag, equals, name = text.rpartition("=") if text.startswith("-") else ("", "", text)
+        return type(value)(flag + equals + change(name))
+    if isinstance(value, dict):
+        return {key: with_paths(item, change) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_paths(item, change) for item in value]
+    return value
+
+
+def is_file(path: Path) -> bool:
+    """As `Path.is_file`, for text that may be too long to be a path."""
+    with suppress(OSError, ValueError):
+        return path.is_file()
+    return False
+
+
+def files_under(path: Path) -> list[Path]:
+    found = [path, *sorted(path.rglob("*"))]
+    return [file for file in found if file.is_file() and file.parent.name != "__pycache__"]

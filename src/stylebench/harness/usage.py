@@ -1,0 +1,85 @@
+"""The time and memory that a call or a tree of processes uses.
+
+A gate runs this file under other releases, so it imports nothing of stylebench.
+"""
+
+import ctypes
+import gc
+import resource
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+Result = TypeVar("Result")
+
+
+class Usage(NamedTuple):
+    """Seconds, and the peak of resident memory in MB where it can be read."""
+
+    wall: float
+    cpu: float
+    peak_mb: float | None
+
+
+def measured(call: Callable[[], Result]) -> tuple[Result, Usage]:
+    tracked = _reset_peak_memory()
+    cpu, wall = _cpu_time(), time.perf_counter()
+    result = call()
+    wall, cpu = time.perf_counter() - wall, _cpu_time() - cpu
+    return result, Usage(wall, cpu, peak_memory("self") if tracked else None)
+
+
+def settle() -> None:
+    """Wait for this process's thread pools to stop spinning, lest they slow the next timing."""
+    for _ in range(60):
+        before = time.process_time()
+        time.sleep(0.005)
+        if time.process_time() - before < 0.001:
+            return
+
+
+def peak_memory(process: int | str) -> float:
+    """Return the kernel's high-water mark (Linux), or 0."""
+    with suppress(OSError, IndexError):
+        status = Path(f"/proc/{process}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return 0
+
+
+def descendants(pid: int) -> list[Any]:
+    import psutil
+
+    with suppress(psutil.Error):
+        return list(psutil.Process(pid).children(recursive=True))
+    return []
+
+
+def tree_memory(pid: int) -> float:
+    """Return the resident MB of all that a process has started, without its own."""
+    import psutil
+
+    total = highest = 0.0
+    for process in descendants(pid):
+        with suppress(psutil.Error):
+            total += process.memory_info().rss / 1e6
+            highest = max(highest, peak_memory(process.pid))
+    return max(total, highest)
+
+
+def _cpu_time() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _reset_peak_memory() -> bool:
+    """Give back what earlier runs freed, and restart the high-water mark."""
+    gc.collect()
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return False
+    return True

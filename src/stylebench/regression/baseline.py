@@ -1,0 +1,115 @@
+"""Baseline files: JSON with a line for each trial, in a fixed order."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stylebench.core.errors import StylebenchError
+from stylebench.core.files import atomic, read_text
+from stylebench.core.validation import validated
+from stylebench.harness.table import results
+from stylebench.regression.sides import Side, side_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+_MARK = "stylebench_baseline"
+_TIMINGS = {"wall_s", "peak_mb", "machine", "threads", "contended"}
+
+
+def save_baseline(
+    benchmark: "str | pd.DataFrame | None",
+    file: str | os.PathLike[str],
+    *,
+    timings: bool = True,
+    pictures: bool = False,
+    store: str | os.PathLike[str] | None = None,
+    tracking_uri: str | None = None,
+) -> Path:
+    """Write a benchmark as a small file that `compare` takes, and return its path.
+
+    Args:
+        benchmark: A name, a results table, or None for the latest.
+        file: The file to write.
+        timings: Whether to keep times and memory. Without them, only a change in quality changes
+            the file.
+        pictures: Whether to copy the outputs to the folder FILE.pictures, to show as "before".
+        store: The store that holds a named benchmark.
+        tracking_uri: An MLflow server to use instead.
+    """
+    path = Path(file)
+    if path.exists():
+        try:
+            _values(path)
+        except StylebenchError as error:
+            raise StylebenchError(f"{error} It is left as it is.") from None
+    table: pd.DataFrame = benchmark
+    if benchmark is None or isinstance(benchmark, str):
+        table = results(benchmark, store=store, tracking_uri=tracking_uri)
+    side = side_of(table)
+    if not any(trial.status == "ok" for trial in side.trials):
+        raise StylebenchError(f"{side.name} has no good trial, so it cannot be a baseline.")
+    for name, described in table.attrs["benchmarks"].items():
+        if described["state"] != "finished":
+            raise StylebenchError(f"{name} is unfinished; resume it before it becomes a baseline.")
+    if pictures:
+        _copy_pictures(side, _picture_folder(path))
+    with atomic(path) as partial:
+        partial.write_text(_text(side, set() if timings else _TIMINGS), encoding="utf-8")
+    return path
+
+
+def read_baseline(path: Path) -> Side:
+    side = validated(Side, _values(path), str(path))
+    if len({(trial.variant, trial.place) for trial in side.trials}) < len(side.trials):
+        raise StylebenchError(f"{path} lists a trial twice; save the baseline again.")
+    kept = {file.stem: file for file in _picture_folder(path).glob("*.png")}
+    for trial in side.trials:
+        trial.picture = kept.get(trial.output)
+    return side
+
+
+def _values(path: Path) -> dict[str, Any]:
+    try:
+        values = json.loads(read_text(path))
+    except ValueError as error:
+        raise StylebenchError(f"{path} is not a baseline file: {error}.") from None
+    if not isinstance(values, dict) or _MARK not in values:
+        raise StylebenchError(f"{path} is not a baseline file; `--save-baseline` writes one.")
+    if (found := values.pop(_MARK)) != FORMAT:
+        raise StylebenchError(
+            f"{path} has format {found!r}, and this stylebench reads format {FORMAT}; "
+            "upgrade stylebench."
+        )
+    return values
+
+
+def _text(side: Side, left_out: set[str]) -> str:
+    def line(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    measures = ",\n".join(f"  {line(n)}: {line(m.model_dump())}" for n, m in side.measures.items())
+    trials = ",\n".join(
+        f"  {line(trial.model_dump(exclude=left_out, exclude_defaults=True))}"
+        for trial in sorted(side.trials, key=lambda t: (t.variant, *map(str, t.place)))
+    )
+    return (
+        f'{{\n"{_MARK}": {FORMAT},\n"name": {line(side.name)},\n'
+        f'"measures": {{\n{measures}\n}},\n"trials": [\n{trials}\n]\n}}\n'
+    )
+
+
+def _picture_folder(path: Path) -> Path:
+    return path.with_name(f"{path.name}.pictures")
+
+
+def _copy_pictures(side: Side, folder: Path) -> None:
+    wanted = {folder / f"{t.output}.png": t.picture for t in side.trials if t.picture}
+    for copy, picture in wanted.items():
+        with atomic(copy) as partial:
+            shutil.copyfile(picture, partial)
+    for outdated in set(folder.glob("[0-9a-f]" * 16 + ".png")) - set(wanted):
+        outdated.unlink()

@@ -1,0 +1,162 @@
+"""Run old and new code in turn on one group of trials, until the verdict on time is clear."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from statistics import geometric_mean, median
+from typing import Any
+
+import numpy as np
+
+from stylebench.core.case import Case, Image, checked_image, method_view, require_shape
+from stylebench.core.errors import StylebenchError
+from stylebench.harness.child import Child, Ended
+from stylebench.harness.plan import Batch, Trial
+from stylebench.harness.records import Status
+from stylebench.harness.suite import Suite
+from stylebench.regression.codebases import Codebase
+from stylebench.regression.findings import Finding
+from stylebench.regression.judging import Group, cost_finding
+from stylebench.regression.rules import TIME, Rules
+from stylebench.regression.statistics import trimmed_mean
+
+# The rounds after which the verdict is looked at. They, and the budget's end, share the risk.
+_LOOKS = (6, 9, 14, 21, 32, 48, 72, 108, 162, 243, 364, 546, 819, 1228)
+# A process keeps its luck in memory layout, so it is replaced once it has worked this many times
+# as long as it took to start.
+_PROCESS_LIFE = 4
+
+
+@dataclass
+class Samples:
+    """What one side did on one case. Outputs and peaks go by seed."""
+
+    status: Status = "ok"
+    error: str = ""
+    seconds: list[float] = field(default_factory=list)
+    outputs: dict[int, Image] = field(default_factory=dict)
+    peaks: dict[int, list[float]] = field(default_factory=dict)
+
+
+@dataclass
+class Bout:
+    batch: Batch
+    trial: Trial
+    case: Case
+    sides: tuple[Samples, Samples] = field(default_factory=lambda: (Samples(), Samples()))
+
+    @property
+    def live(self) -> bool:
+        return all(side.status == "ok" for side in self.sides)
+
+
+class Contender:
+    """One codebase's process. `file` is where its latest method came from."""
+
+    def __init__(self, codebase: Codebase, suite: Suite, threads: int) -> None:
+        self.codebase, self.file = codebase, ""
+        self._suite, self._threads = suite, threads
+        self._child: Child | None = None
+        self._worn_out, self._method = math.inf, ""
+
+    def installed(self) -> dict[str, str]:
+        """Return the folder that each of its methods is installed in."""
+        answer = self._ask({})
+        self.close()
+        if answer["status"] != "ok":
+            raise StylebenchError(f"Cannot run {self.codebase.name}. {answer['error']}")
+        return dict(answer["methods"])
+
+    def sample(self, bout: Bout, seed: int, samples: Samples) -> None:
+        trial = bout.trial
+        params = self.codebase.own(trial.method.model_dump(mode="json", exclude_unset=True))
+        case = method_view(bout.case, paired=trial.track == "paired")
+        method = trial.name, trial.adapter, params
+        request = {"method": method, "case": _plain(case), "seed": seed, "threads": self._threads}
+        if self._child is None or self._method != trial.name:
+            self.close()
+            start, self._method = time.monotonic(), trial.name
+            answer = self._ask(request)
+            self._worn_out = start + (1 + _PROCESS_LIFE) * (time.monotonic() - start)
+            answer = self._ask(request) if answer["status"] == "ok" else answer
+        else:
+            answer = self._ask(request)
+        if answer["status"] != "ok":
+            samples.status, samples.error = answer["status"], answer["error"]
+            return
+        try:
+            output = checked_image(answer["output"], "method's output")
+            require_shape(output, "method's output", "content", case.output_shape)
+        except StylebenchError as error:
+            samples.status, samples.error = "failed", str(error)
+            return
+        self.file = answer["file"]
+        samples.seconds.append(max(answer["wall"], 1e-9))
+        samples.outputs.setdefault(seed, output)
+        if answer["peak"]:
+            samples.peaks.setdefault(seed, []).append(answer["peak"])
+
+    @property
+    def worn_out(self) -> bool:
+        return time.monotonic() > self._worn_out
+
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+            self._child = None
+
+    def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
+        self._child = self._child or self.codebase.start(self._threads)
+        try:
+            return dict(self._child.ask(request, self._suite.timeout, self._suite.memory_limit))
+        except Ended as ended:
+            self.close()
+            return {"status": ended.status, "error": ended.reason}
+
+
+def duel(
+    group: Group,
+    bouts: list[Bout],
+    contenders: Sequence[Contender],
+    seeds: Sequence[int],
+    deadline: float,
+    rules: Rules,
+    risk: float,
+) -> Finding:
+    """Return the finding on time. A round runs every case on both sides, with the next seed."""
+    # A fixed alternation could fall in step with a periodic disturbance.
+    order = np.random.default_rng()
+    for rounds in range(1, _LOOKS[-1] + 1):
+        seed = seeds[(rounds - 1) % len(seeds)]
+        for bout in (bout for bout in bouts if bout.live):
+            for side in order.permutation(2):
+                contenders[side].sample(bout, seed, bout.sides[side])
+        out_of_time = time.monotonic() > deadline
+        if rounds in _LOOKS or out_of_time or not any(bout.live for bout in bouts):
+            finding = _finding(group, bouts, rules, risk / (len(_LOOKS) + 1))
+            if finding.verdict != "inconclusive" or out_of_time:
+                break
+            if all(contender.worn_out for contender in contenders):
+                for contender in contenders:
+                    contender.close()
+    if finding.verdict == "inconclusive":
+        finding.note += "; a larger budget may settle it"
+    return finding
+
+
+def _finding(group: Group, bouts: list[Bout], rules: Rules, risk: float) -> Finding:
+    live = [bout.sides for bout in bouts if bout.live]
+    if not live:
+        return Finding(*group, TIME, "not comparable", note="no case ran on both sides")
+    ratios = np.log([np.divide(new.seconds, old.seconds) for old, new in live]).T
+    base = geometric_mean(median(old.seconds) for old, _ in live)
+    note = f"{len(ratios)} rounds"
+    blank = Finding(*group, TIME, "inconclusive", base, pairs=ratios.size, note=note)
+    return cost_finding(blank, trimmed_mean(ratios.tolist()), risk, rules)
+
+
+def _plain(case: Case) -> dict[str, Any]:
+    values = {part.name: getattr(case, part.name) for part in fields(case)}
+    matrix = case.matrix and vars(case.matrix)
+    return values | {"training": list(map(tuple, case.training)), "matrix": matrix}

@@ -1,0 +1,203 @@
+"""`gate`: measure the old and the new code afresh, interleaved, and judge them."""
+
+import os
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from statistics import median
+
+from stylebench.core import registry
+from stylebench.core.cpu import thread_count
+from stylebench.core.errors import StylebenchError
+from stylebench.core.hashing import hash_image
+from stylebench.core.images import save_image
+from stylebench.harness.adapters import Outputs
+from stylebench.harness.benchmark import prepare
+from stylebench.harness.judge import Judge
+from stylebench.harness.ledger import case_images
+from stylebench.harness.options import Location, with_options
+from stylebench.harness.patterns import matching
+from stylebench.harness.plan import Batch, expand
+from stylebench.harness.scoring import Scorer, choose_scorers
+from stylebench.harness.suite import load_suite
+from stylebench.regression.codebases import Codebase, open_codebase
+from stylebench.regression.duel import Bout, Contender, Samples, duel
+from stylebench.regression.findings import TRIALS, Comparison, Finding
+from stylebench.regression.judging import Group, judge
+from stylebench.regression.rules import Rules
+from stylebench.regression.sides import Measured, Side, measures_of, rounded
+
+_TIME_THRESHOLD = "5%"
+# Enough seeds to tell a change in quality from the luck of a method's randomness.
+_SEEDS = 6
+
+
+def gate(
+    base: str | os.PathLike[str],
+    suite: str | os.PathLike[str] | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    dataset: Location | Sequence[Location] | None = None,
+    cases: Sequence[str] | None = None,
+    sizes: Sequence[int | str] | None = None,
+    metrics: Sequence[str] | None = None,
+    params: Mapping[str, Mapping[str, object]] | None = None,
+    threads: int | None = None,
+    budget: float = 120,
+    thresholds: Mapping[str, str | float] | None = None,
+    confidence: float = 0.95,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[float, str], None] | None = None,
+) -> Comparison:
+    """Run old code against this environment's, and judge time, peak memory and quality.
+
+    It neither reads nor writes a store. The arguments from `methods` to `threads` are as for `run`,
+    and `thresholds` and `confidence` as for `compare`.
+
+    Args:
+        base: A git ref of the working folder's repository, or another Python environment.
+        suite: By default `regression`, with the methods that the base itself provides.
+        budget: The seconds to sample for at most. Every trial runs once, whatever it is.
+        out: A folder for the pictures of regressions in quality.
+        progress: Called with the share that is done, and what is starting.
+    """
+    if not 0 < budget <= 10**6:
+        raise StylebenchError(f"budget is {budget}; give the seconds to sample for.")
+    given = dict(thresholds or {})
+    rules = Rules(
+        given if "wall_s" in given else {"time": _TIME_THRESHOLD} | given, None, confidence
+    )
+    loaded = with_options(
+        load_suite(suite or "regression"),
+        methods=methods,
+        datasets=dataset,
+        cases=cases,
+        tracks=None,
+        params=params,
+        lists={"sizes": sizes, "metrics": metrics},
+        values={"threads": threads},
+    )
+    own, count = loaded.suite, thread_count(loaded.suite.threads)
+    scorers = choose_scorers(own.metrics)
+    rules.chosen(column.name for scorer in scorers for column in scorer.columns)
+    seeds = own.seeds if len(own.seeds) > 1 else [own.seeds[0] + n for n in range(_SEEDS)]
+    batches, old = expand(loaded), open_codebase(base)
+    prepare(batches, scorers)
+
+    with ExitStack() as stack:
+        codebases = old, Codebase("this environment")
+        contenders = [stack.enter_context(closing(Contender(c, own, count))) for c in codebases]
+        provided = {n for n, place in contenders[0].installed().items() if old.installs(place)}
+        groups, notes = _groups(batches, old, provided, quietly=not (suite or methods))
+        end, times = time.monotonic() + budget, {}
+        for done, (group, bouts) in enumerate(groups.items()):
+            if progress:
+                progress(done / len(groups), f"{group[0]}, {group[1]}, at {group[2]}")
+            share = (end - time.monotonic()) / (len(groups) - done)
+            risk, deadline = rules.risk / 2 / len(groups), time.monotonic() + share
+            times[group] = duel(group, bouts, contenders, seeds, deadline, rules, risk)
+            notes += _doubts(bouts[0], old, *(contender.file for contender in contenders))
+        for contender in contenders:
+            contender.close()
+
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        scoring = _Scoring(stack.enter_context(closing(Judge(own.timeout))), scorers, scratch)
+        sides = [scoring.side(groups, side) for side in (0, 1)]
+        findings, more = judge(sides[0], sides[1], rules, times)
+        patterns = [entry.name for entry in own.methods]
+        for gone in matching(patterns, sorted(provided - set(registry.plugins("method")))):
+            note = "the method is no longer installed"
+            findings.append(
+                Finding(gone, "any track", "native", TRIALS, "worse", pairs=1, note=note)
+            )
+        notes = list(dict.fromkeys(notes + more))
+        comparison = Comparison(old.name, codebases[1].name, findings, notes, confidence)
+        if out is not None:
+            comparison.save_pictures(out)
+    return comparison
+
+
+def _groups(
+    batches: list[Batch], old: Codebase, provided: set[str], *, quietly: bool
+) -> tuple[dict[Group, list[Bout]], list[str]]:
+    """Gather the trials of the methods that the base has a version of."""
+    groups: dict[Group, list[Bout]] = defaultdict(list)
+    notes = []
+    for batch in batches:
+        case = batch.load()
+        for trial in {(t.variant, t.track): t for t in batch.trials_of(case)}.values():
+            params = trial.method.model_dump(mode="json", exclude_unset=True)
+            local = trial.adapter and (old.checkout is None or old.own(params) != params)
+            if (trial.name in provided or local) and not isinstance(trial.method, Outputs):
+                group = trial.variant, trial.track, batch.size or "native"
+                groups[group].append(Bout(batch, trial, case))
+            elif not quietly:
+                notes.append(f"{trial.variant} is left out: {old.name} has no code for it.")
+    if not groups:
+        notes.append(f"{old.name} provides none of these methods.")
+    return dict(sorted(groups.items(), key=lambda item: item[0][0])), notes
+
+
+def _doubts(bout: Bout, old: Codebase, before: str, after: str) -> Iterator[str]:
+    name = bout.trial.name
+    if bout.trial.adapter or not after:
+        return
+    if before == after:
+        yield f"Both sides ran {name} from {after}."
+    elif old.repository and {"site-packages", "dist-packages"} & set(Path(after).parts):
+        yield f"The new {name} is an installed copy; install it again after each edit."
+
+
+class _Scoring:
+    """Turns samples into trials. Equal pictures are scored once."""
+
+    def __init__(self, judge: Judge, scorers: list[Scorer], scratch: Path) -> None:
+        self._judge, self._scorers, self._scratch = judge, scorers, scratch
+        self._known: dict[tuple[str, ...], dict[str, float]] = {}
+
+    def side(self, groups: dict[Group, list[Bout]], side: int) -> Side:
+        trials = [
+            self._trial(group, bout, bout.sides[side], seed)
+            for group, bouts in groups.items()
+            for bout in bouts
+            for seed in _seeds_to_score(bout)
+        ]
+        metrics = {scorer.name: scorer.description() for scorer in self._scorers}
+        return Side(name="", measures=measures_of(metrics), trials=trials)
+
+    def _trial(self, group: Group, bout: Bout, samples: Samples, seed: int) -> Measured:
+        batch = bout.batch
+        trial = Measured(
+            variant=group[0],
+            method=bout.trial.name,
+            dataset=batch.dataset_name,
+            case=batch.case,
+            track=group[1],
+            size=group[2],
+            seed=seed,
+            status=samples.status,
+            error=samples.error,
+            inputs=f"{batch.dataset_name} {batch.case}",
+            enlarged=bout.case.enlarged,
+            peak_mb=median(samples.peaks[seed]) if seed in samples.peaks else None,
+        )
+        if bout.live:
+            images = case_images(bout.case) | {"output": samples.outputs[seed]}
+            hashes = {role: hash_image(image) for role, image in images.items()}
+            trial.output, key = hashes["output"], tuple(hashes.values())
+            trial.picture = self._scratch / f"{trial.output}.png"
+            if key not in self._known:
+                usable = [scorer for scorer in self._scorers if not scorer.unavailable]
+                scores = self._judge.score(usable, images, hashes).values()
+                self._known[key] = {k: rounded(v) for s in scores for k, v in s.values.items()}
+                save_image(images["output"], trial.picture)
+            trial.scores = self._known[key]
+        return trial
+
+
+def _seeds_to_score(bout: Bout) -> list[int]:
+    seeds = sorted({*bout.sides[0].outputs, *bout.sides[1].outputs}) or [bout.trial.seed]
+    return seeds if bout.live else seeds[:1]

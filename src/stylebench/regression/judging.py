@@ -1,0 +1,221 @@
+"""Pair the trials of two sides, and give each measure a verdict."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from statistics import fmean, geometric_mean, median
+from typing import TypeAlias
+
+from stylebench.regression.findings import TRIALS, Finding
+from stylebench.regression.rules import MEMORY, TIME, Rules
+from stylebench.regression.sides import Measured, Side
+from stylebench.regression.statistics import Estimate, mean_of, mean_of_means, verdict
+
+Pair: TypeAlias = tuple[Measured, Measured]
+Group: TypeAlias = tuple[str, str, int | str]
+
+# The deviation of a pair's relative change, where too few pairs show it.
+_USUAL_SPREAD = {TIME: 0.2, MEMORY: 0.03}
+_USUAL_SCORE_SPREAD = 0.05
+_NAMED = 3
+
+
+@dataclass
+class _Open:
+    """A finding that waits for its interval. Costs are estimated as logarithms of ratios."""
+
+    finding: Finding
+    estimate: Estimate
+    higher_is_better: bool = False
+    ruined: bool = False
+
+
+def judge(
+    base: Side, new: Side, rules: Rules, times: Mapping[Group, Finding] | None = None
+) -> tuple[list[Finding], list[str]]:
+    """Return findings and notes. `times` are verdicts on time that took half the risk already."""
+    measures = rules.chosen(dict.fromkeys([*base.measures, *new.measures]))
+    names, notes = _renamed(base, new)
+    theirs = {(trial.variant, trial.place): trial for trial in new.trials}
+    groups: dict[Group, list[tuple[Measured, Measured | None]]] = defaultdict(list)
+    for old in base.trials:
+        name = names.get(old.variant, old.variant)
+        groups[name, old.track, old.size].append((old, theirs.pop((name, old.place), None)))
+    if theirs:
+        variants = ", ".join(dict.fromkeys(variant for variant, _ in theirs))
+        notes.append(f"Only the new side has {len(theirs)} of its trials, of {variants}.")
+
+    entries: list[Finding | _Open] = []
+    for group, candidates in groups.items():
+        pairs, lost = _sorted_out(group, candidates, notes)
+        entries += lost
+        for measure in measures if pairs else ():
+            blank = Finding(*group, measure, "not comparable")
+            if measure == TIME and times is not None:
+                entries.append(times[group])
+            elif measure in (TIME, MEMORY):
+                entries.append(_cost(blank, pairs, rules))
+            else:
+                entries += _quality(blank, pairs, base, new, rules)
+    # Bonferroni: the intervals then hold all at once. An exact value takes no share of the risk.
+    tests = sum(isinstance(entry, _Open) and entry.estimate.error > 0 for entry in entries)
+    risk = rules.risk / max(1, tests) / (1 if times is None else 2)
+    return [_closed(e, risk, rules) if isinstance(e, _Open) else e for e in entries], notes
+
+
+def cost_finding(finding: Finding, estimate: Estimate, risk: float, rules: Rules) -> Finding:
+    """Complete a finding that has its base, from an estimate of the logarithm of new over base."""
+    return _closed(_Open(finding, estimate), risk, rules)
+
+
+def _renamed(base: Side, new: Side) -> tuple[dict[str, str], list[str]]:
+    """`--set` changes a label. Where a method has one odd label on each side, they are a pair."""
+    old, fresh = ({t.variant: t.method for t in side.trials} for side in (base, new))
+    names = {}
+    for method in dict.fromkeys(old.values()):
+        gone = [label for label, own in old.items() if own == method and label not in fresh]
+        come = [label for label, own in fresh.items() if own == method and label not in old]
+        if len(gone) == len(come) == 1:
+            names[gone[0]] = come[0]
+    return names, [f"{after} is compared with {before}." for before, after in names.items()]
+
+
+def _sorted_out(
+    group: Group, candidates: list[tuple[Measured, Measured | None]], notes: list[str]
+) -> tuple[list[Pair], list[Finding]]:
+    """Return the pairs that can be measured, and findings on the rest."""
+    good = [(old, new) for old, new in candidates if old.status == "ok"]
+    missing = [f"{old.title} is missing" for old, new in good if new is None]
+    matched = [(old, new) for old, new in good if new is not None]
+    broken = [f"{n.title}: {n.status}: {n.error}" for _, n in matched if n.status != "ok"]
+    both = [(old, new) for old, new in matched if new.status == "ok"]
+    pairs = [(old, new) for old, new in both if old.inputs == new.inputs]
+    findings = []
+    if faults := broken + missing:
+        more = f"; and {len(faults) - _NAMED} more" * (len(faults) > _NAMED)
+        note = "; ".join(fault.rstrip(".") for fault in faults[:_NAMED]) + more
+        counts = len(good), len(both), len(both) - len(good)
+        findings.append(Finding(*group, TRIALS, "worse", *counts, pairs=len(broken), note=note))
+    elif len(pairs) < len(both):
+        note = f"{len(both) - len(pairs)} of {len(both)} trials had other input pictures"
+        findings.append(Finding(*group, TRIALS, "not comparable", note=note))
+    elif not good:
+        note = f"the base has no good trial: {candidates[0][0].error}"
+        findings.append(Finding(*group, TRIALS, "not comparable", note=note))
+    if mended := sum(
+        o.status != "ok" and n is not None and n.status == "ok" for o, n in candidates
+    ):
+        notes.append(f"{group[0]} now finishes {mended} trials that it did not.")
+    return pairs, findings
+
+
+def _quality(
+    blank: Finding, pairs: list[Pair], base: Side, new: Side, rules: Rules
+) -> Iterator[Finding | _Open]:
+    """Yield nothing for a score that these cases cannot have, such as one against a reference."""
+    name = blank.measure
+    before, after = base.measures.get(name), new.measures.get(name)
+    scored = [(a, b) for a, b in pairs if name in a.scores and name in b.scores]
+    fair = [(a, b) for a, b in scored if not a.enlarged]
+    if not any(name in trial.scores for pair in pairs for trial in pair):
+        return
+    if before is None or after is None:
+        yield replace(blank, note=f"only the {'base' if before else 'new side'} has this metric")
+    elif before != after:
+        yield replace(blank, note="the metric's version or weights differ")
+    elif not fair:
+        note = "enlarged inputs count for timing only" if scored else "one side has no score"
+        yield replace(blank, note=note)
+    else:
+        lost = sum(name in a.scores and name not in b.scores for a, b in pairs)
+        note = f"{lost} trials have lost this score" if lost else ""
+        yield _scores(replace(blank, note=note), fair, before.higher_is_better, rules)
+
+
+def _scores(blank: Finding, pairs: list[Pair], higher_is_better: bool, rules: Rules) -> _Open:
+    """The cases are fixed, so the only noise is that of the methods' own randomness."""
+    name, cases = blank.measure, _by_case(pairs)
+    changes = [[b.scores[name] - a.scores[name] for a, b in case] for case in cases]
+    bases = [fmean(a.scores[name] for a, _ in case) for case in cases]
+    means, base = [fmean(case) for case in changes], fmean(bases)
+    notes = [blank.note]
+    same = all(a.output == b.output != "" for a, b in pairs) or not any(map(any, changes))
+    if same or not any(trial.random for pair in pairs for trial in pair):
+        estimate = Estimate(fmean(means))
+    elif min(map(len, cases)) > 1:
+        estimate = mean_of_means(changes)
+    else:
+        estimate = mean_of(means, _USUAL_SCORE_SPREAD * abs(base))
+        notes.append("one seed a case; more would narrow the interval")
+    losses = [-change if higher_is_better else change for change in means]
+    worst = max(range(len(cases)), key=losses.__getitem__)
+    margins = [rules.case_margin(name, max(abs(own), abs(base))) for own in bases]
+    ruined = any(loss > margin for loss, margin in zip(losses, margins, strict=True))
+    note = "; ".join(filter(None, notes))
+    finding = replace(blank, base=base, pairs=len(pairs), note=note, worst=cases[worst][0])
+    return _Open(finding, estimate, higher_is_better, ruined)
+
+
+def _cost(blank: Finding, pairs: list[Pair], rules: Rules) -> Finding | _Open:
+    name = blank.measure
+
+    def cost(trial: Measured) -> float:
+        return (median(trial.wall_s or [0]) if name == TIME else trial.peak_mb) or 0
+
+    conditions: dict[str, Callable[[Measured, Measured], object]] = {
+        "not measured on both sides": lambda a, b: cost(a) and cost(b),
+        "measured on different machines": lambda a, b: a.machine == b.machine,
+        "measured on different thread counts": lambda a, b: a.threads == b.threads,
+        "the timings are contended": lambda a, b: name != TIME or not (a.contended or b.contended),
+        "both sides hold one cached measurement; run with --force": lambda a, b: (
+            not a.wall_s or (a.wall_s, a.peak_mb) != (b.wall_s, b.peak_mb)
+        ),
+    }
+    notes = []
+    for reason, holds in conditions.items():
+        kept = [pair for pair in pairs if holds(*pair)]
+        if not kept:
+            return replace(blank, note=reason)
+        if len(kept) < len(pairs):
+            notes.append(f"{len(pairs) - len(kept)} left out: {reason}")
+        pairs = kept
+    estimate = mean_of([math.log(cost(b) / cost(a)) for a, b in pairs], _USUAL_SPREAD[name])
+    base = geometric_mean(cost(a) for a, _ in pairs)
+    ruined = name == MEMORY and any(
+        cost(b) - cost(a) > rules.case_margin(name, cost(a)) for a, b in pairs
+    )
+    finding = replace(blank, base=base, pairs=len(pairs), note="; ".join(notes))
+    return _Open(finding, estimate, ruined=ruined)
+
+
+def _by_case(pairs: list[Pair]) -> list[list[Pair]]:
+    cases = defaultdict(list)
+    for pair in pairs:
+        cases[pair[0].inputs].append(pair)
+    return list(cases.values())
+
+
+def _closed(entry: _Open, risk: float, rules: Rules) -> Finding:
+    finding, estimate = entry.finding, entry.estimate
+    base = finding.base
+    assert base is not None
+    effect, low, high = estimate.value, *estimate.interval(risk)
+    if finding.measure in (TIME, MEMORY):
+        effect, low, high = (base * math.expm1(min(log, 50)) for log in (effect, low, high))
+    margin = rules.margin(finding.measure, base)
+    found = verdict(low, high, margin, higher_is_better=entry.higher_is_better)
+    note = finding.note
+    if entry.ruined and found != "worse":
+        found, note = "worse", "far worse on a single case"
+    bounded = math.isfinite(estimate.error)
+    return replace(
+        finding,
+        verdict=found,
+        new=base + effect,
+        effect=effect,
+        low=low if bounded else None,
+        high=high if bounded else None,
+        threshold=margin,
+        note=note,
+    )

@@ -1,0 +1,68 @@
+"""What counts as a change."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from stylebench.core.errors import StylebenchError, unknown
+from stylebench.harness.patterns import select
+
+TIME, MEMORY = "wall_s", "peak_mb"
+
+_SHARES = {"quality": 0.01, TIME: 0.2, MEMORY: 0.1, "case": 0.5}
+_ALIASES = {"time": TIME, "memory": MEMORY}
+# Less than this is never a change, however small the base.
+_FLOORS = {TIME: 0.001, MEMORY: 5.0}
+_SCORE_FLOOR = 1e-4
+
+
+@dataclass
+class Rules:
+    """Thresholds go by measure, or by "quality" for all scores. "5%" is a share of the base."""
+
+    thresholds: Mapping[str, str | float] = field(default_factory=dict)
+    patterns: Sequence[str] | None = None
+    confidence: float = 0.95
+
+    def __post_init__(self) -> None:
+        if not 0.5 <= self.confidence < 1:
+            raise StylebenchError(f"confidence is {self.confidence}; give 0.5 to 1, such as 0.95.")
+        self._given = {_ALIASES.get(k, k): _parsed(k, v) for k, v in self.thresholds.items()}
+
+    @property
+    def risk(self) -> float:
+        return 1 - self.confidence
+
+    def chosen(self, columns: Iterable[str]) -> list[str]:
+        """Return the measures to judge, once every name that was given is known to be one."""
+        names = [*columns, TIME, MEMORY]
+        for name in self._given.keys() - {*names, *_SHARES}:
+            raise unknown("threshold", name, {*names, *_SHARES, *_ALIASES})
+        patterns = [self.patterns] if isinstance(self.patterns, str) else self.patterns
+        return select("measure", patterns or ["*"], names)
+
+    def margin(self, measure: str, base: float) -> float:
+        """Return the change in a measure's own units that is too small to count."""
+        kind = measure if measure in _FLOORS else "quality"
+        amount, relative = self._given.get(measure) or self._given.get(kind, (_SHARES[kind], True))
+        return max(amount * abs(base), _FLOORS.get(kind, _SCORE_FLOOR)) if relative else amount
+
+    def case_margin(self, measure: str, base: float) -> float:
+        """Return the loss on a single case that is a regression, whatever the mean does."""
+        share, _ = self._given.get("case", (_SHARES["case"], True))
+        return max(share * abs(base), 5 * self.margin(measure, base))
+
+
+def _parsed(name: str, value: str | float) -> tuple[float, bool]:
+    text = str(value).strip()
+    try:
+        amount = float(text.removesuffix("%"))
+    except ValueError:
+        amount = math.nan
+    relative = text.endswith("%")
+    # A bare 0.05 could mean seconds or a share, and scores have no unit in common.
+    needs_share = name in (*_SHARES, *_ALIASES)
+    if not 0 <= amount < math.inf or (needs_share and not relative):
+        forms = "a share, as in 5%" + ("" if needs_share else ", or an amount, as in 0.01")
+        raise StylebenchError(f"The threshold for {name} is {value!r}; give {forms}.")
+    return amount / 100 if relative else amount, relative

@@ -1,0 +1,75 @@
+"""Estimates, their intervals, and verdicts. Every function here is pure."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+Verdict: TypeAlias = Literal["better", "worse", "unchanged", "inconclusive", "not comparable"]
+
+# Fewer values than this say too little of their own spread.
+_ENOUGH = 5
+_TRIMMED = 0.2
+
+
+class Estimate(NamedTuple):
+    """A value, its standard error, and that error's degrees of freedom."""
+
+    value: float
+    error: float = 0.0
+    freedom: float = math.inf
+
+    def interval(self, risk: float) -> tuple[float, float]:
+        """Return Student's interval, which misses the truth with probability `risk`."""
+        if not 0 < self.error < math.inf:
+            return self.value - self.error, self.value + self.error
+        from scipy.special import stdtrit
+
+        reach = self.error * float(stdtrit(min(self.freedom, 1e9), 1 - risk / 2))
+        return self.value - reach, self.value + reach
+
+
+def mean_of(values: Sequence[float], usual_spread: float) -> Estimate:
+    """Estimate a mean. A few values are taken to vary by at least the usual deviation."""
+    count, mean = len(values), float(np.mean(values))
+    spread = float(np.std(values, ddof=1)) if count > 1 else 0.0
+    if count < _ENOUGH:
+        return Estimate(mean, max(spread, usual_spread) / math.sqrt(count))
+    return Estimate(mean, spread / math.sqrt(count), count - 1)
+
+
+def mean_of_means(groups: Sequence[Sequence[float]]) -> Estimate:
+    """Estimate the mean of fixed groups, each sampled twice or more (Welch and Satterthwaite)."""
+    counts = np.array([len(group) for group in groups])
+    parts = np.array([np.var(group, ddof=1) for group in groups]) / counts
+    mean, variance = float(np.mean([np.mean(group) for group in groups])), float(parts.sum())
+    if variance == 0:
+        return Estimate(mean)
+    freedom = 1 / float(np.sum((parts / variance) ** 2 / (counts - 1)))
+    return Estimate(mean, math.sqrt(variance) / len(groups), freedom)
+
+
+def trimmed_mean(rounds: Sequence[Sequence[float]]) -> Estimate:
+    """Estimate the mean of the columns' 20% trimmed means (Tukey and McLaughlin).
+
+    A burst of other work then spoils only the samples that it hits, and a slowdown on one column
+    is not trimmed away.
+    """
+    values = np.array(rounds, float)
+    count, cut = len(values), int(_TRIMMED * len(values))
+    kept = np.sort(values, axis=0)[cut : count - cut]
+    if len(kept) < 3:
+        return Estimate(float(kept.mean()), math.inf)
+    winsorised = np.clip(values, kept[0], kept[-1]).mean(axis=1)
+    variance = winsorised.var(ddof=1) * (count - 1) / (len(kept) * (len(kept) - 1))
+    return Estimate(float(kept.mean()), math.sqrt(variance), len(kept) - 1)
+
+
+def verdict(low: float, high: float, margin: float, *, higher_is_better: bool) -> Verdict:
+    """Judge an interval of changes. Only one that lies wholly past the margin is a change."""
+    if low > margin:
+        return "better" if higher_is_better else "worse"
+    if high < -margin:
+        return "worse" if higher_is_better else "better"
+    return "unchanged" if -margin <= low and high <= margin else "inconclusive"

@@ -1,0 +1,56 @@
+import pytest
+
+import stylebench
+from stylebench.core import registry
+from stylebench.testing import assert_conforms
+
+BUILT_IN = [
+    name
+    for kind in registry.KINDS
+    for name, plugin in registry.plugins(kind).items()
+    if plugin.package == "stylebench" and name != "folder"
+]
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_built_in_conforms(name, weights, resnet, shared, monkeypatch):
+    monkeypatch.setenv("STYLEBENCH_DATA", str(shared))
+    assert_conforms(name, params={"steps": 2} if name == "gatys" else None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "plugin", "check"),
+    [
+        ("methods", "Absent", "loads"),
+        ("methods", "Floats", "output shape and type"),
+        ("methods", "Misshapen", "output shape and type"),
+        ("methods", "Writer", "inputs untouched"),
+        ("methods", "Scribbler", "inputs untouched"),
+        ("methods", "Unseeded", "same result for a seed"),
+        ("methods", "PerProcess", "same result for a seed"),
+        ("methods", "EvenOnly", "odd sizes"),
+        ("methods", "Tiny", "tiny sizes"),
+        ("methods", "Normaliser", "flat images"),
+        ("methods", "Lax", "parameters"),
+        ("methods", "Unbounded", "parameters"),
+        ("metrics", "Backwards", "direction"),
+        ("metrics", "Drifting", "same score each time"),
+        ("metrics", "Halving", "odd sizes"),
+        ("metrics", "Falling", "tiny sizes"),
+        ("metrics", "Dividing", "flat images"),
+        ("datasets", "Twins", "names"),
+        ("datasets", "Unsized", "sizes"),
+        ("datasets", "Shifting", "same pixels each time"),
+    ],
+)
+def test_each_check_catches_a_plugin_that_breaks_it_and_no_other_does(install, kind, plugin, check):
+    install(**{kind: {"broken": f"nonconforming:{plugin}"}})
+    assert [done.name for done in stylebench.check("broken") if done.faults] == [check]
+
+
+def test_the_command_and_the_assertion_fail_with_the_cause(install, cli):
+    install(metrics={"broken": "nonconforming:Writing"})
+    assert "FAILED  metric: a finite score, inputs untouched" in cli("check", "broken", status=1)
+    with pytest.raises(AssertionError, match="read-only"):
+        assert_conforms("broken")
+    assert "cannot be checked" in cli("check", "lpips", status=2)

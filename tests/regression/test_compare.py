@@ -1,0 +1,171 @@
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from tables import metric, table
+
+import stylebench
+from stylebench.core.images import as_image
+
+
+def side(scores, name="bench", metrics=None, seconds=1.0, **same):
+    """A trial for each case and seed of `scores`."""
+    rows = [
+        {"variant": "m", "method": "m", "case": f"c{case}", "seed": seed, "ssim": score}
+        | {"wall_samples_s": json.dumps([seconds]), "peak_mb": 50 + len(name) / 100}
+        | same
+        for case, seeds in enumerate(scores)
+        for seed, score in enumerate(np.atleast_1d(seeds))
+    ]
+    return table(rows, metrics, name)
+
+
+def verdicts(base, new, **options):
+    return dict(stylebench.compare(base, new, **options).table[["measure", "verdict"]].to_numpy())
+
+
+BASE = side([0.8] * 6, "base", random=False)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, {}),
+        ({"ssim": 0.78}, {"ssim": "worse"}),
+        ({"ssim": 0.82}, {"ssim": "better"}),
+        ({"ssim": 0.795}, {}),
+        ({"seconds": 1.5}, {"wall_s": "worse"}),
+        ({"seconds": 0.5}, {"wall_s": "better"}),
+        ({"peak_mb": 100.0}, {"peak_mb": "worse"}),
+        ({"seconds": 9, "contended": True}, {"wall_s": "not comparable"}),
+        ({"seconds": 9, "machine": "x"}, dict.fromkeys(["wall_s", "peak_mb"], "not comparable")),
+        ({"seconds": 9, "threads": 1}, dict.fromkeys(["wall_s", "peak_mb"], "not comparable")),
+        ({"ssim": 0.1, "metrics": {"s": metric("ssim", version="2")}}, {"ssim": "not comparable"}),
+        ({"variant": "m (x=1)", "ssim": 0.7}, {"ssim": "worse"}),
+    ],
+)
+def test_each_change_gets_its_verdict(changes, expected):
+    new = side([0.8] * 6, random=False, **changes)
+    assert (
+        verdicts(BASE, new) == dict.fromkeys(["ssim", "wall_s", "peak_mb"], "unchanged") | expected
+    )
+    assert stylebench.compare(BASE, new).status() == ("worse" in expected.values())
+
+
+def test_thresholds_are_shares_or_amounts():
+    new = side([0.78] * 6, random=False, seconds=1.1)
+    loose = verdicts(BASE, new, thresholds={"quality": "3%", "time": "5%"})
+    assert (loose["ssim"], loose["wall_s"]) == ("unchanged", "worse")
+    assert verdicts(BASE, new, thresholds={"quality": "3%", "ssim": 0.01})["ssim"] == "worse"
+
+
+@pytest.mark.parametrize(
+    ("thresholds", "message"),
+    [({"sim": "1%"}, "Did you mean 'ssim'"), ({"time": 0.1}, "a share"), ({"ssim": "-1"}, "'-1'")],
+)
+def test_bad_thresholds_are_named(thresholds, message):
+    with pytest.raises(stylebench.StylebenchError, match=message):
+        stylebench.compare(BASE, BASE, thresholds=thresholds)
+
+
+def test_one_ruined_case_among_many_is_a_regression():
+    assert verdicts(side([0.8] * 200), side([0.8] * 199 + [0.1]))["ssim"] == "worse"
+
+
+def test_lost_trials_are_regressions_and_nothing_compared_is_3():
+    failed = side([0.8] * 6, status="failed", error="boom")
+    for new in (BASE.iloc[1:], failed):
+        assert stylebench.compare(BASE, new).status() == 1
+        assert verdicts(BASE, new)["trials"] == "worse"
+    for base, new in [
+        (BASE, BASE.iloc[:0]),
+        (BASE.iloc[:0], BASE),
+        (failed, failed),
+        (BASE, side([0.8] * 6, dataset="other")),
+        (BASE, side([0.8] * 6, content="input-other.png")),
+    ]:
+        assert stylebench.compare(base, new).status() == 3
+
+
+def test_a_timing_is_not_compared_with_itself():
+    assert verdicts(BASE, BASE)["wall_s"] == "not comparable"
+    assert stylebench.compare(BASE, BASE).status(strict=True) == 1
+
+
+def test_seed_noise_raises_few_alarms_however_many_scores():
+    rng, names = np.random.default_rng(0), [f"s{n}" for n in range(30)]
+
+    def noisy(shift=0):
+        made = side(np.zeros((4, 4)), metrics={"s": metric(*names)})
+        made[names] = rng.normal(1, 0.02, (16, 30))
+        made["s0"] += shift
+        return made
+
+    strictest = {"thresholds": {"quality": "0%", "case": "100%"}, "metrics": ["s*"]}
+    alarms = [set(verdicts(noisy(), noisy(), **strictest).values()) for _ in range(60)]
+    # Uncorrected, four in five of these comparisons would raise one.
+    assert sum(bool(found & {"worse", "better"}) for found in alarms) <= 7
+    assert verdicts(noisy(), noisy(-0.08))["s0"] == "worse"
+
+
+def test_a_baseline_is_ordered_and_stands_for_its_benchmark(tmp_path):
+    new = side([0.7] * 6, seconds=2)
+    first, second = (
+        stylebench.save_baseline(t, tmp_path / n) for t, n in [(BASE, "a"), (BASE[::-1], "b")]
+    )
+    assert first.read_text() == second.read_text()
+    assert sum('"case"' in line for line in first.read_text().splitlines()) == 6
+    assert stylebench.compare(first, new).table.equals(stylebench.compare(BASE, new).table)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"stylebench_baseline": 2}', "upgrade stylebench"),
+        ("[]", "not a baseline"),
+        ("x", "not a"),
+    ],
+)
+def test_other_files_are_refused_and_left_alone(tmp_path, text, message):
+    (file := tmp_path / "b.json").write_text(text)
+    for call in (
+        lambda: stylebench.compare(file, BASE),
+        lambda: stylebench.save_baseline(BASE, file),
+    ):
+        with pytest.raises(stylebench.StylebenchError, match=message):
+            call()
+    assert file.read_text() == text
+
+
+def test_names_and_errors_stay_text():
+    nasty = "<b>|\x1b[2J\n@you"
+    found = stylebench.compare(
+        side([1], variant=nasty), side([1], variant=nasty, status="failed", error=nasty)
+    )
+    assert "\x1b" not in found.text()
+    assert found.text("markdown").count(r"\<b\>\| \[2J \@you") == 2
+    assert ElementTree.fromstring(found.text("junit"))[0].get("failures") == "1"
+
+
+def test_the_command_shows_a_real_regression_in_every_format(cli, install, store, tmp_path):
+    install(methods={"grain": "Grain"})
+    store.rename(tmp_path / ".stylebench")
+    run = ["run", "--dataset", "mine", "--sizes", "48", "--metrics", "ssim", "--methods", "grain"]
+    cli(*run, "--seeds", "0,1,2", "--name", "old")
+    cli(*run, "--seeds", "0,1,2", "--name", "new", "--set", "grain.blur=0.6")
+    cli("results", "old", "--save-baseline", "old.json", "--no-timings")
+    assert "No regression" in cli("compare", "old.json", "old")
+    assert "ssim     worse" in cli("compare", "old", "new", status=1)
+    (finding,) = json.loads(
+        cli("compare", "old.json", "new", "--json", "--metrics", "ssim", status=1)
+    )["findings"]
+    assert finding["low"] < finding["effect"] < finding["high"] < -0.01
+    before, after, apart = (as_image(path).astype(int) for path in finding["pictures"].values())
+    assert before.std() > after.std()
+    assert (apart == np.minimum(4 * abs(before - after), 255)).all()
+    assert "![difference](" in cli("compare", "old", "new", "--format", "markdown", status=1)
+    junit = ElementTree.fromstring(cli("compare", "old", "new", "--format", "junit", status=1))
+    assert junit.find(".//testcase[failure]").get("name") == "ssim"
+    cli("results", "old", "--save-baseline", "kept.json", "--pictures")
+    assert len(list((tmp_path / "kept.json.pictures").iterdir())) == 3
