@@ -1,4 +1,4 @@
-"""The gate's error rates, idle and beside a busy process, on a real method with planted faults."""
+"""The gate's error rates, idle and with every core busy, on a real method with planted faults."""
 
 import argparse
 import os
@@ -14,6 +14,7 @@ from pathlib import Path
 from measure import print_machine
 
 import stylebench
+from stylebench.core.cpu import usable_cores
 
 METHOD = """
 import time
@@ -88,9 +89,9 @@ if __name__ == "__main__":
         for step in (["init", "-q"], ["add", "."], [*author, "commit", "-qm", "base"]):
             subprocess.run(["git", *step], check=True)
         first = stylebench.gate("HEAD", "suite.toml", budget=1).table.set_index("measure")
-        for condition in ("idle", "beside a busy process"):
-            print(condition)
-            if condition != "idle":
+        for neighbours in (0, usable_cores()):
+            print(f"beside {neighbours} busy processes")
+            for _ in range(neighbours):
                 stack.callback(subprocess.Popen([sys.executable, "-c", BUSY]).kill)
             plant()
             print_verdicts("unchanged", [], *terms)

@@ -22,7 +22,9 @@ def command(
     sizes: options.Sizes = None,
     metrics: options.Metrics = None,
     assignments: options.MethodAssignments = None,
-    threads: options.Threads = None,
+    threads: Annotated[
+        int | None, Option(metavar="N", help="Threads a method may use.  [default: 1]")
+    ] = None,
     budget: Annotated[float, Option(metavar="S", help="Seconds to sample for at most.")] = 120,
     threshold: verdicts.Thresholds = None,
     confidence: verdicts.Confidence = 0.95,

@@ -16,19 +16,27 @@ Result = TypeVar("Result")
 
 
 class Usage(NamedTuple):
-    """Seconds, and the peak of resident memory in MB where it can be read."""
+    """Seconds, and the peak of resident memory in MB where it can be read.
+
+    `queued` is the part of `wall` that a call on one thread spent waiting for a free core.
+    """
 
     wall: float
     cpu: float
     peak_mb: float | None
+    queued: float = 0
 
 
 def measured(call: Callable[[], Result]) -> tuple[Result, Usage]:
     tracked = _reset_peak_memory()
+    queued, own = _queued_time(), time.thread_time()
     cpu, wall = _cpu_time(), time.perf_counter()
     result = call()
     wall, cpu = time.perf_counter() - wall, _cpu_time() - cpu
-    return result, Usage(wall, cpu, peak_memory("self") if tracked else None)
+    own, queued = time.thread_time() - own, _queued_time() - queued
+    # With more threads, the wait may be for the call's own work.
+    queued = max(0, min(queued, wall - own)) if own > 0.98 * cpu else 0
+    return result, Usage(wall, cpu, peak_memory("self") if tracked else None, queued)
 
 
 def settle() -> None:
@@ -71,6 +79,12 @@ def tree_memory(pid: int) -> float:
 def _cpu_time() -> float:
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _queued_time() -> float:
+    with suppress(OSError):
+        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
+    return 0
 
 
 def _reset_peak_memory() -> bool:

@@ -54,12 +54,13 @@ def gate(
 ) -> Comparison:
     """Run old code against this environment's, and judge time, peak memory and quality.
 
-    It neither reads nor writes a store. The arguments from `methods` to `threads` are as for `run`,
+    It neither reads nor writes a store. The arguments from `methods` to `params` are as for `run`,
     and `thresholds` and `confidence` as for `compare`.
 
     Args:
         base: A git ref of the working folder's repository, or another Python environment.
         suite: By default `regression`, with the methods that the base itself provides.
+        threads: By default the suite's, or else one, which other work disturbs far less.
         budget: The seconds to sample for at most. Every trial runs once, whatever it is.
         out: A folder for the pictures of regressions in quality.
         progress: Called with the share that is done, and what is starting.
@@ -80,7 +81,10 @@ def gate(
         lists={"sizes": sizes, "metrics": metrics},
         values={"threads": threads},
     )
-    own, count = loaded.suite, thread_count(loaded.suite.threads)
+    own, count = (
+        loaded.suite,
+        thread_count(1 if loaded.suite.threads is None else loaded.suite.threads),
+    )
     scorers = choose_scorers(own.metrics)
     rules.chosen(column.name for scorer in scorers for column in scorer.columns)
     seeds = own.seeds if len(own.seeds) > 1 else [own.seeds[0] + n for n in range(_SEEDS)]

@@ -12,7 +12,7 @@ TIME, MEMORY = "wall_s", "peak_mb"
 _SHARES = {"quality": 0.01, TIME: 0.2, MEMORY: 0.1, "case": 0.5}
 _ALIASES = {"time": TIME, "memory": MEMORY}
 # Less than this is never a change, however small the base.
-_FLOORS = {TIME: 0.001, MEMORY: 5.0}
+_FLOORS = {TIME: 0.0002, MEMORY: 5.0}
 _SCORE_FLOOR = 1e-4
 
 

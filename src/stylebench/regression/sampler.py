@@ -63,7 +63,8 @@ class _Sampler:
         context = stylebench.Context(seed=request["seed"], threads=request["threads"])
         self._connection.send(None)
         output, usage = self._usage["measured"](lambda: method.apply(case, context))
-        wall, _, peak = getattr(method, "last_usage", usage)
+        usage = getattr(method, "last_usage", usage)
+        wall, peak = usage.wall - usage.queued, usage.peak_mb
         file = inspect.getfile(type(method))
         return {"status": "ok", "output": output, "wall": wall, "peak": peak, "file": file}
 

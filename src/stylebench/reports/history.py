@@ -79,7 +79,9 @@ def histories(results: Results, tracking: Tracking) -> list[Series]:
             kept.sort(key=lambda past: (past.described["started"], past is latest))
             points = [
                 Point(
-                    *(past.described.get(key, "") for key in ("name", "started", "commit")),
+                    past.described["name"],
+                    past.described["started"],
+                    past.described.get("commit", ""),
                     past in reported,
                     [
                         _mean(
