@@ -1,7 +1,7 @@
 import hashlib
 
 import pytest
-from loopback import serving
+from loopback import CuttingHandler, serving
 
 from stylebench import Unavailable
 from stylebench.core.downloads import cache_folder, download
@@ -31,6 +31,13 @@ def test_a_failed_download_leaves_nothing(url, tail, message):
     with pytest.raises(Unavailable, match=f"{message}.*Remedy"):
         download(url + tail, "0" * 64, "x/file", "Remedy.")
     assert not list((cache_folder() / "x").iterdir())
+
+
+def test_a_cut_download_leaves_nothing_and_the_next_succeeds(url, tmp_path):
+    with serving(tmp_path, CuttingHandler) as address, pytest.raises(Unavailable, match="Remedy"):
+        download(f"{address}/file", DIGEST, "x/file", "Remedy.")
+    assert not list((cache_folder() / "x").iterdir())
+    assert download(url, DIGEST, "x/file", "").read_bytes() == b"payload"
 
 
 def test_offline_forbids_it(url, monkeypatch):

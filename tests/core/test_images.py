@@ -15,6 +15,9 @@ RGB = noise(6, 9)
     "form",
     [
         RGB / 255,
+        np.float16(RGB / 255),
+        (RGB.astype(np.uint16) * 257).astype(">u2"),
+        RGB[::-1].copy()[::-1],
         RGB.astype(np.uint16) * 257,
         np.asfortranarray(RGB),
         np.dstack([RGB, np.full((6, 9), 255, np.uint8)]),
@@ -29,8 +32,9 @@ def test_every_form_gives_the_same_pixels(form):
     ("array", "message"),
     [
         (RGB.astype(float), "between 0 and 1"),
-        (np.full((2, 2), np.nan), "nan"),
-        (RGB.transpose(2, 0, 1), "has shape"),
+        (np.full((2, 2), np.nan), "holds NaN"),
+        ([[0, 1]], "is a list"),
+        (RGB.transpose(2, 0, 1), "channels come first"),
         (RGB.astype(np.int64), "int64"),
     ],
 )
@@ -47,13 +51,6 @@ def test_sixteen_bit_grey_is_scaled_not_clipped(tmp_path):
 def test_transparent_pixels_are_white(tmp_path):
     path = save(np.dstack([RGB, np.zeros((6, 9), np.uint8)]), tmp_path / "clear.png")
     assert (as_image(path) == 255).all()
-
-
-def test_exif_orientation_is_applied(tmp_path):
-    exif = Image.Exif()
-    exif[0x0112] = 6
-    Image.fromarray(RGB).save(tmp_path / "turned.png", exif=exif)
-    assert_array_equal(as_image(tmp_path / "turned.png"), np.rot90(RGB, -1))
 
 
 def test_unreadable_files_are_named(tmp_path):

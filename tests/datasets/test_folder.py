@@ -44,7 +44,8 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
         (b"content,style\na.png,\n", "line 2, has no style"),
         (b"content,style,refrence\na,b,c\n", "Did you mean 'reference'"),
         (b"name,content,style\nx,a,b\nx,a,c\n", "line 3, repeats"),
-        (b"content,style\n\xe9.png,b\n", "line 2, is not UTF-8"),
+        (b"PK\3\4", "is a workbook"),
+        (b"\x89PNG\0\0\xff", "is not text"),
     ],
 )
 def test_faults_are_named(tmp_path, text, message):

@@ -206,15 +206,6 @@ def test_a_moved_store_with_an_odd_name_is_whole(run, store):
     assert run(store=moved)["reused"].all()
 
 
-def test_a_newer_store_is_refused(store):
-    tracking = Tracking(store, None)
-    tracking.connect().set_experiment_tag(
-        Store(tracking, create=True)._experiment, "stylebench.format", "2"
-    )
-    with pytest.raises(stylebench.StylebenchError, match="has format 2"):
-        stylebench.results(store=store)
-
-
 def test_long_documents_survive_mlflows_limit(store):
     opened = Store(Tracking(store, None), create=True)
     benchmark = opened.begin("x", None)

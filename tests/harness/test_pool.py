@@ -50,6 +50,7 @@ def pool(install, tmp_path, monkeypatch):
         ("segfault", "failed", "signal 11 (Segmentation fault). Its last output: about to fall"),
         ("exit", "failed", "status 3"),
         ("raise", "failed", "ValueError: <b>bad</b> & wrong (plugins.py:"),
+        ("flood", "failed", "printed over 100 MB"),
         ("shape", "failed", "output is 8×7 but the content is 8×8"),
         ("dtype", "failed", "float64"),
         ("nothing", "failed", "NoneType"),
@@ -70,6 +71,18 @@ def test_a_timeout_ends_the_whole_process_group(pool, tmp_path):
         assert impatient.run(job("faulty", fault="hang")).status == "timeout"
         assert all_end((tmp_path / "pids").read_text().split())
         assert impatient.run(job("faulty")).status == "ok"
+
+
+def test_a_child_that_leaves_its_group_does_not_outlive_its_trial(pool, tmp_path):
+    assert pool.run(job("faulty", fault="daemon")).status == "ok"
+    assert all_end([(tmp_path / "pids").read_text()])
+
+
+@pytest.mark.parametrize("fault", ["memory", "greedy child"])
+def test_the_memory_limit_fails_only_its_trial(pool, fault):
+    with closing(Pool(timeout=30, memory_limit=250)) as strict:
+        assert "over the memory limit of 250 MB" in strict.run(job("faulty", fault=fault)).error
+        assert strict.run(job("faulty")).status == "ok"
 
 
 def test_workers_do_not_outlive_a_killed_driver(pool, tmp_path):

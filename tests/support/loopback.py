@@ -9,11 +9,43 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from os import killpg
+from select import select
+from socketserver import BaseRequestHandler
+from types import SimpleNamespace
+
+
+class CuttingHandler(SimpleHTTPRequestHandler):
+    def copyfile(self, source, outputfile):
+        outputfile.write(source.read(3))
 
 
 @contextmanager
-def serving(folder):
-    handler = partial(SimpleHTTPRequestHandler, directory=folder)
+def relay(url):
+    """Yield a way to a server: its `url`, and `cut(seconds)`, which drops all traffic so long."""
+    link = SimpleNamespace(back_at=0)
+    link.cut = lambda seconds: setattr(link, "back_at", time.monotonic() + seconds)
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            address = ("127.0.0.1", int(url.rpartition(":")[2]))
+            with suppress(OSError), socket.create_connection(address) as server:
+                other = {self.request: server, server: self.request}
+                while True:
+                    ready = select(list(other), [], [])[0][0]
+                    if not (data := ready.recv(65536)) or time.monotonic() < link.back_at:
+                        return
+                    other[ready].sendall(data)
+
+    with _listening(Handler) as link.url:
+        yield link
+
+
+def serving(folder, handler=SimpleHTTPRequestHandler):
+    return _listening(partial(handler, directory=folder))
+
+
+@contextmanager
+def _listening(handler):
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:

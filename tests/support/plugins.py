@@ -45,6 +45,15 @@ class Faulty(stylebench.Method):
             child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
             Path(os.environ["PID_FILE"]).write_text(f"{os.getpid()} {child.pid}")
             time.sleep(60)
+        if self.fault == "daemon":
+            child = subprocess.Popen(["sleep", "60"], start_new_session=True)
+            Path(os.environ["PID_FILE"]).write_text(str(child.pid))
+        while self.fault == "flood":
+            print("x" * 10**6)
+        if self.fault == "greedy child":
+            subprocess.run(
+                [sys.executable, "-c", "import time; x = b'1' * 3 * 10**8; time.sleep(60)"]
+            )
         if self.fault == "raise":
             raise ValueError("<b>bad</b> & wrong")
         if self.fault == "decline":
@@ -143,6 +152,14 @@ class Grain(stylebench.Method):
         np.ones(self.hold_mb * 10**6, np.uint8)
         noisy = case.content + context.rng.normal(0, 4, case.content.shape)
         return np.clip(gaussian_filter(noisy, (self.blur, self.blur, 0)), 0, 255).astype(np.uint8)
+
+
+class Small(Invert):
+    max_megapixels = 0.001
+
+
+class NearSighted(Brightness):
+    max_megapixels = 0.001
 
 
 class Crashing(Brightness):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
 from stylebench.core.hashing import hash_file, hash_values
-from stylebench.core.images import SUFFIXES, as_image
+from stylebench.core.images import READ_SUFFIXES, as_image
 from stylebench.core.sizes import shrink
 from stylebench.methods.archetypal import descriptors
 from stylebench.methods.archetypal.model import FORMAT, Painting
@@ -37,10 +37,10 @@ def find_pictures(folder: Path) -> list[Path]:
     for parent, folders, names in os.walk(folder, onerror=_warn_of_folder):
         folders[:] = (name for name in folders if not name.startswith("."))
         for path in (Path(parent, name) for name in names if not name.startswith(".")):
-            if path.suffix.lower() in SUFFIXES:
+            if path.suffix.lower() in READ_SUFFIXES:
                 found.append(path)
             elif path.suffix.lower() not in ("", *_COMPANIONS):
-                log.warning("Skipped %s: pictures end in one of %s.", path, " ".join(SUFFIXES))
+                log.warning("Skipped %s: pictures end in one of %s.", path, " ".join(READ_SUFFIXES))
     return sorted(found)
 
 

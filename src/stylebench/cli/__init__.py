@@ -5,6 +5,7 @@ import gc
 import sys
 
 from stylebench.core.errors import StylebenchError
+from stylebench.core.text import for_terminal
 
 
 def main() -> None:
@@ -24,7 +25,11 @@ def main() -> None:
         show_notices()
         app(prog_name="stylebench")
     except StylebenchError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(for_terminal(f"Error: {error}"), file=sys.stderr)
+        sys.exit(2)
+    except (OSError, MemoryError) as error:
+        # Whatever the machine refuses, such as room for standard output, is no fault of the code.
+        print(for_terminal(f"Error: {str(error) or 'Out of memory'}."), file=sys.stderr)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)

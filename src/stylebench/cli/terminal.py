@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from stylebench.core.text import aligned
+from stylebench.core.text import aligned, for_terminal, printable
 
 _LOG_INTERVAL_S = 10
 
@@ -16,7 +16,7 @@ class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         # sys.stderr is looked up each time, since the progress bar swaps it.
-        print(prefix + record.getMessage(), file=sys.stderr)
+        print(prefix + for_terminal(record.getMessage()), file=sys.stderr)
 
 
 def show_notices() -> None:
@@ -65,7 +65,9 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
     ) as bar:
         task = bar.add_task("starting", total=1)
         bar.refresh()
-        yield lambda share, what: bar.update(task, completed=share, description=what, refresh=True)
+        yield lambda share, what: bar.update(
+            task, completed=share, description=printable(what), refresh=True
+        )
 
 
 def _progress_lines() -> Callable[[float, str], None]:
@@ -78,6 +80,6 @@ def _progress_lines() -> Callable[[float, str], None]:
             start = now
         elif share < 1 and now - last > _LOG_INTERVAL_S:
             last, left = now, (now - start) * (1 - share) / share
-            print(f"{share:4.0%}, about {left:.0f} s left: {what}", file=sys.stderr)
+            print(f"{share:4.0%}, about {left:.0f} s left: {printable(what)}", file=sys.stderr)
 
     return update

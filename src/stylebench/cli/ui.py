@@ -18,7 +18,8 @@ def command(
     port: Annotated[int, Option(metavar="N", min=1, max=65535, help="The port.")] = 5000,
 ) -> None:
     """Serve MLflow's own UI for the store, on this machine only."""
-    from stylebench.harness.tracking import Tracking, quieten_mlflow
+    from stylebench.harness.store import Store
+    from stylebench.harness.tracking import Tracking
 
     tracking = Tracking(store, None)
     if tracking.folder is None:
@@ -31,7 +32,7 @@ def command(
     except OSError as error:
         reason = os.strerror(error.errno or 0)
         raise StylebenchError(f"Cannot listen on port {port} ({reason}); use --port.") from None
-    quieten_mlflow()
+    Store(tracking, create=True)
     # Its job runner starts many more processes, for features that a result store does not use.
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     print(f"Starting MLflow at http://{_LOOPBACK}:{port} (Ctrl-C stops it)", file=sys.stderr)

@@ -150,6 +150,15 @@ def method_view(case: Case, *, paired: bool) -> Case:
     )
 
 
+def largest_shape(case: Case) -> tuple[int, ...]:
+    """Return the height and width of the picture with the most pixels, the result included."""
+    images = [case.style, *(pair.style for pair in case.training)]
+    if case.matrix is not None:
+        images += [case.matrix.input, *(row[0] for row in case.matrix.training)]
+    shapes = [case.output_shape, *(image.shape[:2] for image in images)]
+    return max(shapes, key=lambda shape: shape[0] * shape[1])
+
+
 def has_source_side(case: Case) -> bool:
     """Return whether the paired track shows a method more of this case than the unpaired."""
     return case.source is not None or bool(case.guides) or case.matrix is not None

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from stylebench.core.case import Case, Image
 from stylebench.core.context import Context
 from stylebench.core.errors import StylebenchError
+from stylebench.core.limits import MEGAPIXELS
 
 Role: TypeAlias = Literal["content", "style", "reference"]
 
@@ -22,6 +23,7 @@ class Method(BaseModel, ABC):
         uses_source: Whether it reads the source side of a case, and so can run paired.
         needs_content: Whether cases with no content are skipped for it.
         control: Whether it is a yardstick, which reports show but never rank.
+        max_megapixels: The largest picture that it takes. Lower it if its memory demands that.
         packages: The packages whose files compute its result. By default, the whole top-level
             package that defines it.
     """
@@ -34,6 +36,7 @@ class Method(BaseModel, ABC):
     uses_source: ClassVar[bool] = False
     needs_content: ClassVar[bool] = True
     control: ClassVar[bool] = False
+    max_megapixels: ClassVar[float] = MEGAPIXELS
     packages: ClassVar[tuple[str, ...]] = ()
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -81,6 +84,7 @@ class Metric(ABC):
         version: Raise it whenever the definition changes.
         network: The pretrained network in use, named as in `Method.networks`.
         citation: Where the definition comes from.
+        max_megapixels: As for `Method`.
         packages: As for `Method`.
     """
 
@@ -89,6 +93,7 @@ class Metric(ABC):
     version: ClassVar[str] = "1"
     network: ClassVar[str | None] = None
     citation: ClassVar[str] = ""
+    max_megapixels: ClassVar[float] = MEGAPIXELS
     packages: ClassVar[tuple[str, ...]] = ()
 
     def identity(self) -> dict[str, str]:

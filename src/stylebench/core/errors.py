@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_CHOICES = 80
+
 
 class StylebenchError(Exception):
     """A problem that the user can mend. The message names the cause."""
@@ -19,9 +21,12 @@ class Unavailable(StylebenchError):
 def unknown(kind: str, name: str, valid: Iterable[str]) -> StylebenchError:
     """Return the error for a name that is not among `valid`."""
     names = sorted(valid)
-    close = get_close_matches(name, names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    choices = f"Choose from: {', '.join(names)}." if names else "There are none."
+    folded = {known.casefold(): known for known in names}
+    close = get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
+    more = f" and {len(names) - _MOST_CHOICES} more" if len(names) > _MOST_CHOICES else ""
+    choices = f"Choose from: {', '.join(names[:_MOST_CHOICES])}{more}."
+    choices = choices if names else "There are none."
     return StylebenchError(f"Unknown {kind} {name!r}.{hint} {choices}")
 
 

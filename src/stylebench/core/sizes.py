@@ -7,6 +7,7 @@ import PIL.Image
 
 from stylebench.core.case import Case, Image, Pair
 from stylebench.core.errors import StylebenchError
+from stylebench.core.limits import check_resizing, scaled
 
 NATIVE = "native"
 _LARGEST = 65535
@@ -25,9 +26,10 @@ def parse_size(value: object) -> int | None:
 
 def resize(image: Image, size: int | None) -> Image:
     """Bring the long side to `size` with a Lanczos filter, keeping the aspect."""
-    height, width = _scaled(image.shape[:2], size)
+    height, width = scaled(image.shape, size)
     if (height, width) == image.shape[:2]:
         return image
+    check_resizing(image.shape, size)
     picture = PIL.Image.fromarray(image).resize((width, height), PIL.Image.Resampling.LANCZOS)
     return np.asarray(picture)
 
@@ -60,11 +62,6 @@ def resize_case(case: Case, size: int | None) -> Case:
         reference=optional(case.reference),
         guides=tuple((resize(a, size), resize(b, size)) for a, b in case.guides),
         training=tuple(Pair(optional(a), resize(b, size)) for a, b in case.training),
-        output_shape=_scaled(case.output_shape, size),
+        output_shape=scaled(case.output_shape, size),
         enlarged=case.enlarged or any(max(i.shape[:2]) < size for i in originals if i is not None),
     )
-
-
-def _scaled(shape: tuple[int, ...], size: int | None) -> tuple[int, int]:
-    scale = 1 if size is None else size / max(shape)
-    return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale))

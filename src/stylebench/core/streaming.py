@@ -2,20 +2,19 @@
 
 import logging
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import PIL.Image
 
 from stylebench.core.case import Image
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
 from stylebench.core.images import as_image, output_format, save_image
 from stylebench.core.mapping import mapped
+from stylebench.core.opening import opened
 
 # Up to here a picture is held whole, and goes through Pillow like any other.
 MOST_IN_MEMORY = 50_000_000
@@ -24,12 +23,13 @@ _VIPS_FORMATS: dict[str, tuple[str, dict[str, Any]]] = {
     "PNG": ("pngsave", {"compression": 1}),
     "JPEG": ("jpegsave", {"Q": 95, "subsample_mode": "off"}),
 }
-_LONGEST_JPEG = 65500
 
 
 def open_image(path: Path, what: str, scratch: Path) -> Image:
     """Return a picture of any size. A large one is mapped, from under `scratch` if compressed."""
-    if not _is_large(path):
+    with opened(path, what) as header:
+        large = header.width * header.height > MOST_IN_MEMORY and header.format != "HEIF"
+    if not large:
         return as_image(path, what)
     if (plain := _plain_tiff(path)) is not None:
         return plain
@@ -42,8 +42,6 @@ def open_image(path: Path, what: str, scratch: Path) -> Image:
 def check_output(path: Path, shape: tuple[int, int]) -> None:
     """Refuse, before the work, what `write_strips` could not write."""
     kind = output_format(path)
-    if kind == "JPEG" and max(shape) > _LONGEST_JPEG:
-        raise StylebenchError(f"Cannot write {path}: a JPEG's sides end at {_LONGEST_JPEG} px.")
     if shape[0] * shape[1] > MOST_IN_MEMORY and kind != "TIFF":
         if kind not in _VIPS_FORMATS:
             raise StylebenchError(f"Cannot write {path}: one this large must be TIFF, PNG or JPEG.")
@@ -96,16 +94,6 @@ def _tiles(strips: Iterable[Image]) -> Iterator[Image]:
         yield from across(parts)
 
 
-def _is_large(path: Path) -> bool:
-    try:
-        with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
-            return picture.width * picture.height > MOST_IN_MEMORY
-    except PIL.Image.DecompressionBombError:
-        return True
-    except (OSError, ValueError, SyntaxError):
-        return False
-
-
 def _plain_tiff(path: Path) -> Image | None:
     """Map a TIFF that holds upright, unprofiled 8-bit RGB in one uncompressed piece."""
     import tifffile
@@ -145,6 +133,10 @@ def _as_srgb(picture: Any, what: str) -> Any:
         raise StylebenchError(f"The {what} is too large for its pixel type; save it with 8 bits.")
     if picture.get_typeof("icc-profile-data"):
         picture = picture.icc_transform("srgb", embedded=True, intent="perceptual", depth=8)
+    elif picture.interpretation == "cmyk":
+        # libvips would assume a press's profile, where Pillow and browsers assume none.
+        ink = picture / (255 if picture.format == "uchar" else 65535)
+        return ((1 - ink[:3]) * (1 - ink[3]) * 255).rint().cast("uchar").copy(interpretation="srgb")
     picture = picture.colourspace("srgb")
     return picture.flatten(background=255) if picture.hasalpha() else picture
 

@@ -10,6 +10,15 @@ def printable(value: object) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
+def for_terminal(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def encodable(text: str) -> str:
+    """Spell out the bytes of a file name that is not UTF-8, which no store or page can hold."""
+    return text.encode(errors="backslashreplace").decode().replace("\\udc", "\\x")
+
+
 def markdown(value: object) -> str:
     # A bare @name would notify that user on GitHub.
     return re.sub(r"([\\`*_\[\]<>|&~$#@])", r"\\\1", printable(value))

@@ -11,9 +11,12 @@ from typing import TypeAlias
 from stylebench.core.case import Case
 from stylebench.core.contracts import Dataset
 from stylebench.core.errors import StylebenchError, unknown
-from stylebench.core.files import read_text
-from stylebench.core.images import SUFFIXES, as_image
+from stylebench.core.images import READ_SUFFIXES, as_image
+from stylebench.core.limits import check_trials
+from stylebench.core.opening import check_headers
 from stylebench.core.sizes import resize_case
+from stylebench.core.text import encodable
+from stylebench.core.typed import located, read_text
 
 _COLUMNS = ("name", "content", "style", "source", "reference")
 
@@ -30,13 +33,14 @@ class Folder(Dataset):
     def __init__(self, path: Path | None = None) -> None:
         if path is None:
             raise StylebenchError("Name the folder itself as the dataset, as in ./my-pictures.")
-        table = path / "cases.csv"
+        table = located(path, "cases.csv")
         self._cases = _listed(table) if table.exists() else _crossed(path)
 
     def names(self) -> list[str]:
         return list(self._cases)
 
     def load(self, name: str, size: int | None) -> Case:
+        check_headers(self._cases[name].items())
         images = {role: as_image(path, role) for role, path in self._cases[name].items()}
         case = Case(
             content=images["content"],
@@ -48,9 +52,10 @@ class Folder(Dataset):
 
 
 def _crossed(root: Path) -> dict[str, Files]:
-    styles, contents = _pictures(root / "style"), _pictures(root / "content")
+    styles, contents = (_pictures(located(root, name)) for name in ("style", "content"))
+    check_trials(len(styles) * len(contents), f"Crossing the pictures of {root}")
     return {
-        f"{style}/{content}": {"content": contents[content], "style": styles[style]}
+        encodable(f"{style}/{content}"): {"content": contents[content], "style": styles[style]}
         for style, content in product(styles, contents)
     }
 
@@ -65,11 +70,11 @@ def _pictures(folder: Path) -> dict[str, Path]:
     found = [
         path.relative_to(folder)
         for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in SUFFIXES and not path.is_dir()
+        if path.suffix.lower() in READ_SUFFIXES and not path.is_dir()
     ]
     found = [path for path in found if not any(part.startswith(".") for part in path.parts)]
     if not found:
-        raise StylebenchError(f"{folder} holds no pictures ({' '.join(SUFFIXES)}).")
+        raise StylebenchError(f"{folder} holds no pictures ({' '.join(READ_SUFFIXES)}).")
     stems = Counter(path.with_suffix("") for path in found)
     return {
         ":".join((path if stems[path.with_suffix("")] > 1 else path.with_suffix("")).parts): (
@@ -86,8 +91,8 @@ def _listed(table: Path) -> dict[str, Files]:
             if role not in row:
                 raise StylebenchError(f"{table}, line {line}, has no {role}.")
         given = row.pop("name", None)
-        paths = {role: table.parent / cell.replace("\\", "/") for role, cell in row.items()}
-        name = given or f"{paths['style'].stem}/{paths['content'].stem}"
+        paths = {role: located(table.parent, cell) for role, cell in row.items()}
+        name = given or encodable(f"{paths['style'].stem}/{paths['content'].stem}")
         if name in cases:
             if given:
                 raise StylebenchError(f"{table}, line {line}, repeats the name {name!r}.")

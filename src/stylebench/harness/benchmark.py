@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError, explain
+from stylebench.core.limits import TooLarge
 from stylebench.core.sizes import NATIVE
 from stylebench.harness.claims import Claims
 from stylebench.harness.cluster.driver import Cluster
@@ -188,9 +189,27 @@ def prepare(batches: list[Batch], scorers: list[Scorer]) -> None:
             dataset.prepare()
         except Exception as error:
             raise StylebenchError(f"Dataset {name}: {explain(error)}") from error
+    _refuse_if_all_too_large(batches)
     for scorer in scorers:
         scorer.identify()
     warn_of_unavailable(scorers)
+
+
+def _refuse_if_all_too_large(batches: list[Batch]) -> None:
+    """Spare the wait for MLflow. Where some cases fit, the others become skipped trials."""
+    refusals = []
+    for batch in batches:
+        if batch.size and batch.size**2 <= batch.limit.pixels:
+            return
+        try:
+            batch.load()
+        except TooLarge as error:
+            refusals.append(error)
+        except StylebenchError:
+            return
+        else:
+            return
+    raise refusals[0]
 
 
 def _run_batches(

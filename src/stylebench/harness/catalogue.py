@@ -83,6 +83,7 @@ def describe(name: str) -> str:
 
 def _method_lines(_name: str, method: type[Method]) -> Iterator[str]:
     yield f"Tracks: {'paired and unpaired' if method.uses_source else 'unpaired'}"
+    yield f"Largest picture: {method.max_megapixels:g} megapixels"
     properties = method.model_json_schema().get("properties", {})
     yield "Parameters:" if properties else "Parameters: none"
     for key, schema in properties.items():
@@ -107,6 +108,7 @@ def _metric_lines(name: str, metric: type[Metric]) -> Iterator[str]:
 
     yield f"{'Higher' if metric.higher_is_better else 'Lower'} is better."
     yield f"Version: {metric.version}. Network: {metric.network or 'none'}."
+    yield f"Largest picture: {metric.max_megapixels:g} megapixels"
     yield "Columns:"
     for column in columns_of(name, metric):
         relative = ", divided by the content's own distance" if column.relative else ""

@@ -1,6 +1,7 @@
 """A benchmark's trials, one in each slot, and the stored outcomes that can stand for new runs."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,8 @@ from stylebench.core.context import Mode
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_image, hash_values
 from stylebench.core.images import as_image
+from stylebench.core.limits import Limit, TooLarge, held_to
+from stylebench.core.text import encodable
 from stylebench.harness.fingerprints import examples_hash
 from stylebench.harness.records import Benchmark, Record, Score
 from stylebench.harness.store import Store, diagnostic_name, input_name
@@ -57,7 +60,8 @@ class Ledger:
         """Return a good trial's outcome, if its pictures are intact."""
 
         def read(name: str) -> Image:
-            return as_image(self._store.image_path(record.run_id, name))
+            with held_to(Limit(math.inf)):
+                return as_image(self._store.image_path(record.run_id, name))
 
         try:
             output = read("output")
@@ -80,7 +84,7 @@ class Ledger:
 
     def write(self, record: Record, inputs: Inputs | None, images: Mapping[str, Image]) -> None:
         facts = record.facts
-        facts.error = facts.error[:_ERROR_LENGTH]
+        facts.error = encodable(facts.error)[:_ERROR_LENGTH]
         self._store.add_trial(self._benchmark, record, inputs.key if inputs else "", images)
         if replaced := self.slots.get(facts.slot):
             self._store.retire(replaced.run_id)
@@ -95,13 +99,14 @@ class Ledger:
         if facts.status != "ok":
             self.say_once(f"{facts.variant} ({facts.status}): {facts.error}")
 
-    def write_unloadable(self, record: Record, error: str) -> None:
+    def write_unloadable(self, record: Record, error: StylebenchError) -> None:
         # The track is not known without the case, and a finished trial must not be lost.
         siblings = [replace(record.facts, track=track).slot for track in ("paired", "unpaired")]
         if any(s in self.slots and self.slots[s].facts.status == "ok" for s in siblings):
             self.say_once(f"Keeping the earlier results of {record.facts.case}. {error}")
             return
-        record.facts.status, record.facts.error = "failed", error
+        record.facts.status = "skipped" if isinstance(error, TooLarge) else "failed"
+        record.facts.error = str(error)
         self.write(record, None, {})
 
     def add_scores(self, record: Record, scores: Mapping[str, Score]) -> None:

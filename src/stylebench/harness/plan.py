@@ -1,6 +1,7 @@
 """Expand a suite into trials. Every mistake in it is found here, before any work starts."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -11,6 +12,9 @@ from stylebench.core import registry
 from stylebench.core.case import Case, has_source_side
 from stylebench.core.contracts import Dataset, Method
 from stylebench.core.errors import StylebenchError, explain, unknown
+from stylebench.core.limits import Limit, TooLarge, check_trials, held_to
+from stylebench.core.text import encodable
+from stylebench.core.typed import located, with_slashes
 from stylebench.harness.adapters import Adapter, create
 from stylebench.harness.patterns import matching, select
 from stylebench.harness.suite import DatasetEntry, LoadedSuite, MethodEntry, Setting, Track
@@ -31,6 +35,10 @@ class Trial:
     seed: int
     adapter: str | None
 
+    @property
+    def limit(self) -> Limit:
+        return Limit(self.method.max_megapixels, self.name)
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -42,11 +50,19 @@ class Batch:
     size: int | None
     trials: list[Trial]
 
+    @property
+    def limit(self) -> Limit:
+        """Return the limit of the method that takes the largest pictures."""
+        return max(trial.limit for trial in self.trials)._replace(size=self.size)
+
     def load(self) -> Case:
         try:
-            case = self.dataset.load(self.case, self.size)
+            with held_to(self.limit):
+                case = self.dataset.load(self.case, self.size)
             if not isinstance(case, Case):
                 raise StylebenchError(f"the dataset gave a {type(case).__name__}, not a Case.")
+        except TooLarge:
+            raise
         except (Exception, SystemExit) as error:
             raise StylebenchError(f"The case could not be loaded: {explain(error)}") from error
         return case
@@ -65,13 +81,18 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
     variants = variants_of(loaded)
     if not suite.datasets:
         raise StylebenchError(f"The suite {loaded.name} names no datasets.")
-    batches: list[Batch] = []
+    chosen: dict[str, tuple[DatasetEntry, Dataset, list[str]]] = {}
     for entry in suite.datasets:
         dataset_name, dataset, available = open_dataset(entry.name, loaded.folder)
-        if any(batch.dataset_name == dataset_name for batch in batches):
+        if dataset_name in chosen:
             raise StylebenchError(f"Two datasets are named {dataset_name!r}; list it once.")
         cases = select(f"case of {dataset_name}", entry.cases, available)
         _check_settings(suite.settings, dataset_name, available)
+        chosen[dataset_name] = entry, dataset, cases
+    runs = sum(len(cases) * _runs_a_case(variants, entry) for entry, _, cases in chosen.values())
+    check_trials(runs * len(set(suite.sizes)) * len(set(suite.seeds)), f"The suite {loaded.name}")
+    batches: list[Batch] = []
+    for dataset_name, (entry, dataset, cases) in chosen.items():
         trials = {
             case: list(_trials(loaded, variants, entry, dataset_name, case)) for case in cases
         }
@@ -82,17 +103,24 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
     return batches
 
 
+def _runs_a_case(variants: list[Variant], entry: DatasetEntry) -> int:
+    """Count without making any method. A suite's own is taken to have one track."""
+    names = Counter(variant.entry.name for variant in variants if not variant.entry.adapter)
+    paired = sum(n for name, n in names.items() if registry.find("method", name).load().uses_source)
+    return len(variants) + paired * (len(set(entry.tracks)) - 1)
+
+
 def open_dataset(name: str, folder: Path) -> tuple[str, Dataset, list[str]]:
     """Return the name, the object and the case names of a registered dataset or a folder."""
     known = registry.plugins("dataset")
-    path = folder / Path(name).expanduser()
+    path = located(folder, name)
     arguments: tuple[Path, ...] = ()
     if name in known:
         if path.is_dir():
             log.warning("Using the installed dataset %s. For the folder, write ./%s.", name, name)
     elif path.is_dir():
         arguments = (path,)
-    elif "/" in name or path.exists():
+    elif "/" in with_slashes(name) or path.exists():
         raise StylebenchError(f"The dataset {path} is not a folder.")
     else:
         raise unknown("dataset or folder", name, known)
@@ -102,15 +130,14 @@ def open_dataset(name: str, folder: Path) -> tuple[str, Dataset, list[str]]:
     except (Exception, SystemExit) as error:
         raise StylebenchError(f"Dataset {name}: {explain(error)}") from error
     if arguments:
-        name = path.resolve().name
+        name = encodable(path.resolve().name)
     # A folder must not pass for the installed dataset of the same name.
     return f"./{name}" if arguments and name in known else name, dataset, cases
 
 
 def _applies(setting: Setting, dataset: str) -> bool:
-    return dataset == setting.dataset or (
-        "/" in setting.dataset and Path(dataset).name == Path(setting.dataset).name
-    )
+    named = with_slashes(setting.dataset)
+    return dataset == setting.dataset or ("/" in named and Path(dataset).name == Path(named).name)
 
 
 def _check_settings(settings: Sequence[Setting], dataset: str, cases: list[str]) -> None:

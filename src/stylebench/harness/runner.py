@@ -4,10 +4,11 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import asdict, dataclass, field
 
-from stylebench.core.case import Case, Image, method_view
+from stylebench.core.case import Case, Image, largest_shape, method_view
 from stylebench.core.errors import StylebenchError, Unavailable, explain
 from stylebench.core.hashing import hash_image, hash_values
 from stylebench.core.images import as_image
+from stylebench.core.limits import TooLarge
 from stylebench.harness.adapters import Outputs
 from stylebench.harness.executors import Executor
 from stylebench.harness.fingerprints import case_hash, code_of, method_hash, networks_of
@@ -52,7 +53,7 @@ class Runner:
             case = batch.load()
         except StylebenchError as error:
             for trial in batch.trials:
-                self.ledger.write_unloadable(self._new_record(batch, trial), str(error))
+                self.ledger.write_unloadable(self._new_record(batch, trial), error)
             return
         trials = batch.trials_of(case)
         group = _Group(self.ledger.open(case, force=self.force), len(trials))
@@ -74,10 +75,11 @@ class Runner:
         view = method_view(inputs.case, paired=trial.track == "paired")
         threads = int(self.environment["threads"])
         try:
+            trial.limit.check(largest_shape(view), "largest picture")
             given = _finished_output(trial, facts, view)
             code = method_hash(trial.method) if given is None else hash_image(given)
         except Exception as error:
-            unavailable = isinstance(error, Unavailable)
+            unavailable = isinstance(error, Unavailable | TooLarge)
             outcome = Outcome("skipped" if unavailable else "failed", explain(error))
             return self._record(record, outcome, group)
         facts.key = hash_values(case_hash(view), code, trial.seed, threads)

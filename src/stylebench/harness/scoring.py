@@ -12,6 +12,7 @@ from stylebench.core.case import Image
 from stylebench.core.contracts import Metric, Role
 from stylebench.core.errors import Declined, StylebenchError, Unavailable, explain
 from stylebench.core.hashing import hash_values
+from stylebench.core.limits import Limit, TooLarge
 from stylebench.harness.fingerprints import code_hash
 from stylebench.harness.patterns import select
 from stylebench.harness.records import Score
@@ -61,6 +62,7 @@ class Scorer:
             raise StylebenchError(f"The metric {name!r} needs a name of letters, digits and '-'.")
         self.name, self.explicit, self.kind = name, explicit, kind
         self.columns = columns_of(name, kind)
+        self.limit = Limit(kind.max_megapixels, name)
         self.identity = {"version": str(kind.version)}
         self.unavailable = ""
         self._metric: Metric | None = None
@@ -101,6 +103,8 @@ class Scorer:
             pair = hashes[role], hashes[target]
             if pair not in self._known:
                 assert self._metric is not None
+                for name in (role, target):
+                    self.limit.check(images[name].shape, name)
                 if not self._prepared:
                     self._metric.prepare()
                     self._prepared = True
@@ -122,7 +126,8 @@ class Scorer:
                     value /= baseline
                 score.values[column.name] = value
             except Declined as error:
-                score.note = str(error)
+                # One that a limit stopped is tried again, as the limit may have been raised.
+                score.note, score.failed = str(error), score.failed or isinstance(error, TooLarge)
             except Unavailable as error:
                 self.unavailable = score.note = str(error)
                 score.failed = True

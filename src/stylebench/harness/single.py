@@ -8,15 +8,26 @@ from itertools import chain
 from pathlib import Path
 
 from stylebench.core import registry, streaming
-from stylebench.core.case import Case, Image, Pair, checked_image, method_view, require_shape
+from stylebench.core.case import (
+    Case,
+    Image,
+    Pair,
+    checked_image,
+    largest_shape,
+    method_view,
+    require_shape,
+)
 from stylebench.core.context import Context
 from stylebench.core.contracts import Method
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError, Unavailable
 from stylebench.core.files import require_distinct
 from stylebench.core.hashing import hash_image
-from stylebench.core.images import ImageLike, as_image, output_format, save_image
+from stylebench.core.images import ImageLike, as_image, output_format, require_writable, save_image
+from stylebench.core.limits import Limit, held_to
+from stylebench.core.opening import check_headers
 from stylebench.core.sizes import parse_size, resize, resize_case
+from stylebench.harness.paths import paths_in
 from stylebench.harness.scoring import choose_scorers, warn_of_unavailable
 from stylebench.harness.suite import DEFAULT_METRICS
 from stylebench.harness.worker import call_method
@@ -54,8 +65,9 @@ def apply(
         progress: Called now and then with the share that is done.
     """
     chosen, context = set_up(method, params, seed, threads, progress)
-    case = _case(as_image(content, "content"), as_image(style, "style"), source, guides, training)
-    with _running(method, chosen, case, size, context) as seen:
+    limit = Limit(chosen.max_megapixels, method, parse_size(size))
+    case = _case(limit, as_image, content, style, source, guides, training)
+    with _running(method, chosen, case, context) as seen:
         return call_method(chosen, seen, context).copy()
 
 
@@ -82,7 +94,7 @@ def apply_to_file(
     output_format(output)
     chosen, context = set_up(method, params, seed, threads, progress)
     paths = [item for item in inputs if isinstance(item, str | os.PathLike)]
-    require_distinct(output, paths + [value for _, value in chosen if isinstance(value, Path)])
+    require_distinct(output, [*paths, *chosen.files(), *paths_in(dict(chosen))])
     streams = type(chosen).strips is not Method.strips
 
     def read(value: ImageLike, what: str) -> Image:
@@ -90,8 +102,10 @@ def apply_to_file(
             return streaming.open_image(Path(value), what, output.parent)
         return as_image(value, what)
 
-    case = _case(read(content, "content"), read(style, "style"), source, guides, training)
-    with _running(method, chosen, case, size, context) as seen:
+    limit = Limit(chosen.max_megapixels, method, parse_size(size))
+    case = _case(limit, read, content, style, source, guides, training)
+    require_writable(output, case.output_shape)
+    with _running(method, chosen, case, context) as seen:
         if streams:
             streaming.check_output(output, seen.output_shape)
             strips = _checked_strips(chosen.strips(seen, context), seen.output_shape)
@@ -115,34 +129,41 @@ def set_up(
 
 
 def _case(
-    content: Image,
-    style: Image,
+    limit: Limit,
+    read: Callable[[ImageLike, str], Image],
+    content: ImageLike,
+    style: ImageLike,
     source: ImageLike | None,
     guides: Sequence[tuple[ImageLike, ImageLike]],
     training: Sequence[tuple[ImageLike | None, ImageLike]],
 ) -> Case:
-    return Case(
-        content=content,
-        style=style,
-        source=None if source is None else as_image(source, "source"),
-        guides=tuple((as_image(a, "guide"), as_image(b, "guide")) for a, b in guides),
-        training=tuple(
-            Pair(None if a is None else as_image(a, "source"), as_image(b, "style"))
-            for a, b in training
-        ),
-    )
+    """Load the pictures at the limit's size. `read` loads the content and the style."""
+    others = [("guide", picture) for picture in chain(*guides)]
+    others += [("training picture", picture) for picture in chain(*training)]
+    with held_to(limit):
+        check_headers([("content", content), ("style", style), ("source", source), *others])
+        case = Case(
+            content=read(content, "content"),
+            style=read(style, "style"),
+            source=None if source is None else as_image(source, "source"),
+            guides=tuple((as_image(a, "guide"), as_image(b, "guide")) for a, b in guides),
+            training=tuple(
+                Pair(None if a is None else as_image(a, "source"), as_image(b, "style"))
+                for a, b in training
+            ),
+        )
+        case = resize_case(case, limit.size)
+    limit.check(largest_shape(case), "largest picture")
+    if case.enlarged:
+        log.warning("An input is smaller than %s px, and was enlarged.", limit.size)
+    return case
 
 
 @contextmanager
-def _running(
-    name: str, method: Method, case: Case, size: int | str | None, context: Context
-) -> Iterator[Case]:
+def _running(name: str, method: Method, case: Case, context: Context) -> Iterator[Case]:
     """Prepare the method, and yield the case as it may see it."""
     from threadpoolctl import threadpool_limits
 
-    case = resize_case(case, parse_size(size))
-    if case.enlarged:
-        log.warning("An input is smaller than %s px, and was enlarged.", size)
     if not method.uses_source and (case.source is not None or case.guides):
         log.warning("%s uses no source or guides, so they have no effect.", name)
     method.prepare()
@@ -186,6 +207,15 @@ def score(
         size: The long side to bring content, style and reference to, as `apply` does.
     """
     given = {"content": content, "style": style, "reference": reference}
+    patterns = [metrics] if isinstance(metrics, str) else metrics
+    chosen = choose_scorers(patterns or DEFAULT_METRICS)
+    # Every metric that is named must take the pictures, and at least one of all.
+    named = [scorer.limit for scorer in chosen if scorer.explicit]
+    limit = min(named) if named else max((scorer.limit for scorer in chosen), default=Limit())
+    with held_to(limit):
+        check_headers([("image", image)])
+    with held_to(limit._replace(size=parse_size(size))):
+        check_headers(given.items())
     images = {"output": as_image(image)}
     for role, value in given.items():
         if value is not None:
@@ -197,8 +227,7 @@ def score(
     hashes = {role: hash_image(pixels) for role, pixels in images.items()}
 
     scorers = []
-    patterns = [metrics] if isinstance(metrics, str) else metrics
-    for scorer in choose_scorers(patterns or DEFAULT_METRICS):
+    for scorer in chosen:
         roles = list(dict.fromkeys(column.against for column in scorer.columns))
         if any(role in images for role in roles):
             scorer.identify()

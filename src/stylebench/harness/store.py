@@ -41,6 +41,10 @@ class Store:
             database = tracking.database
             self._reader = FileReader(database) if database else ClientReader(self._client)
             self._experiment = self._open_experiment(create)
+        if create and self._experiment:
+            # This refuses the tables of a newer MLflow, before anything is written.
+            self._client = tracking.connect()
+            tracking.follow_move(self._experiment)
 
     @cached_property
     def _client(self) -> Any:

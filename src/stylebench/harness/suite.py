@@ -11,8 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from stylebench.core import registry
 from stylebench.core.errors import StylebenchError, unknown
-from stylebench.core.files import read_text
 from stylebench.core.sizes import parse_size
+from stylebench.core.typed import read_text, with_slashes
 from stylebench.core.validation import validated
 
 Track: TypeAlias = Literal["paired", "unpaired"]
@@ -21,6 +21,7 @@ FORMAT = 1
 # The VGG metrics are slow, and need a 550 MB download.
 DEFAULT_METRICS = ["*", "!*-vgg"]
 _ADAPTERS = ("function", "command", "outputs")
+_STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*"|"[^"\n]*"|'[^'\n]*'|#.*""")
 _MEGABYTES = {"": 1, "m": 1, "g": 1000, "mi": 1.048576, "gi": 1073.741824}
 
 
@@ -39,6 +40,12 @@ def _megabytes(value: object) -> object:
     return float(found[1]) * _MEGABYTES[found[2] or ""]
 
 
+def _in_lower_case(values: dict[str, Any]) -> dict[str, Any]:
+    """Lower the keys, but for one that is there both ways, which then counts as unknown."""
+    lowered = [key.lower() for key in values]
+    return {k.lower() if lowered.count(k.lower()) == 1 else k: v for k, v in values.items()}
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
@@ -47,6 +54,7 @@ class _Table(BaseModel):
     def _known_keys(cls, values: Any) -> Any:
         if isinstance(values, str) and "name" in cls.model_fields:
             return {"name": values}
+        values = _in_lower_case(values) if isinstance(values, dict) else values
         for key in values if isinstance(values, dict) else ():
             if key not in cls.model_fields:
                 raise ValueError(str(unknown("key", key, cls.model_fields)))
@@ -157,11 +165,27 @@ def load_suite(suite: str | os.PathLike[str]) -> LoadedSuite:
     return _parsed(builtin_text(str(suite)), str(suite), str(suite), Path.cwd())
 
 
+def _toml(text: str, origin: str) -> dict[str, Any]:
+    """Read TOML, where a string that is invalid for its backslashes is a Windows path."""
+
+    def mended(string: re.Match[str]) -> str:
+        if string[0].startswith('"'):
+            try:
+                tomllib.loads(f"key = {string[0]}")
+            except tomllib.TOMLDecodeError:
+                return re.sub(r"\\\\?", r"\\\\", string[0])
+        return string[0]
+
+    for attempt in (text, _STRING_OR_COMMENT.sub(mended, text)):
+        try:
+            return tomllib.loads(attempt)
+        except tomllib.TOMLDecodeError as error:
+            fault = error
+    raise StylebenchError(f"{origin} is not valid TOML: {fault}.")
+
+
 def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
-    try:
-        values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise StylebenchError(f"{origin} is not valid TOML: {error}.") from None
+    values = _in_lower_case(_toml(text, origin))
     if values.get("format", FORMAT) != FORMAT:
         raise StylebenchError(
             f"{origin} has format {values['format']!r}, and this stylebench reads format {FORMAT}; "
@@ -179,10 +203,10 @@ def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
 
 def _check_setting_targets(suite: Suite) -> None:
     """Refuse settings for a method or dataset that the suite file cannot mean."""
-    datasets = {Path(entry.name).name for entry in suite.datasets}
+    datasets = {Path(with_slashes(entry.name)).name for entry in suite.datasets}
     datasets |= set(registry.plugins("dataset"))
     for setting in suite.settings:
         if setting.method not in suite.own_methods:
             registry.find("method", setting.method)
-        if Path(setting.dataset).name not in datasets:
+        if Path(with_slashes(setting.dataset)).name not in datasets:
             raise unknown("dataset in settings:", setting.dataset, datasets)

@@ -17,6 +17,12 @@ log = logging.getLogger("stylebench")
 DEFAULT_STORE = Path(".stylebench")
 _DATABASE = "mlflow.db"
 _ANSWER_S = 10
+_IS_ELSEWHERE = "SELECT 1 FROM experiments WHERE experiment_id = :id AND artifact_location != :root"
+_RELOCATE = (
+    "UPDATE experiments SET artifact_location = :root WHERE experiment_id = :id",
+    "UPDATE runs SET artifact_uri = :root || '/' || run_uuid || '/artifacts' "
+    "WHERE experiment_id = :id",
+)
 
 
 class Tracking:
@@ -78,6 +84,16 @@ class Tracking:
             elif self.folder:
                 _upgrade(self.folder)
             return MlflowClient(self.uri, registry_uri=self.uri)
+
+    def follow_move(self, experiment: str) -> None:
+        """Point MLflow's absolute paths of artifacts at this folder, if it was moved or copied."""
+        if self.folder is None:
+            return
+        values = {"root": (self.folder / "artifacts").as_uri(), "id": int(experiment)}
+        with self.errors(), closing(sqlite3.connect(self.folder / _DATABASE, 60)) as file, file:
+            if file.execute(_IS_ELSEWHERE, values).fetchone():
+                for statement in _RELOCATE:
+                    file.execute(statement, values)
 
     @contextmanager
     def errors(self) -> Iterator[None]:

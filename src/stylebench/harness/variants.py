@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -10,6 +11,8 @@ from typing import Any, get_args
 
 from stylebench.core import registry
 from stylebench.core.errors import StylebenchError, unknown
+from stylebench.core.limits import check_trials
+from stylebench.core.typed import located, with_slashes
 from stylebench.core.validation import from_text
 from stylebench.harness.paths import is_file, with_paths
 from stylebench.harness.patterns import matching, select
@@ -36,23 +39,33 @@ class Variant:
 def variants_of(loaded: LoadedSuite) -> list[Variant]:
     overrides = loaded.overrides
     variants: dict[str, Variant] = {}
-    for entry in _method_entries(loaded.suite):
+    entries = list(_method_entries(loaded.suite))
+    count = sum(math.prod(map(len, entry.grid.values())) for entry in entries)
+    check_trials(count, f"The suite {loaded.name}")
+    for entry in entries:
         params = anchored(entry, entry.params, loaded.folder)
+        swept_values = [
+            [(value, anchored(entry, {key: value}, loaded.folder)[key]) for value in values]
+            for key, values in entry.grid.items()
+        ]
         # A label must not show a value that a setting replaces on some of the data.
         replaced = {
             key for s in loaded.suite.settings if s.method == entry.name for key in s.params
         }
         steady = {key: value for key, value in entry.params.items() if key not in replaced}
-        for values in product(*entry.grid.values()):
-            swept = dict(zip(entry.grid, values, strict=True))
+        for values in product(*swept_values):
+            swept, placed = (
+                dict(zip(entry.grid, (v[n] for v in values), strict=True)) for n in (0, 1)
+            )
             override = dict(overrides.get(entry.name, {}))
             if entry.adapter:
                 override = {key: from_text(value, None) for key, value in override.items()}
             shown = ({} if entry.label else steady) | swept | override
             label = (entry.label or entry.name) + _in_brackets(shown)
-            forced = anchored(entry, swept, loaded.folder) | override
+            forced = placed | override
             variant = Variant(entry, label, params, forced)
-            if variants.setdefault(label, variant).meaning != variant.meaning and not override:
+            first = variants.setdefault(label, variant)
+            if first is not variant and first.meaning != variant.meaning and not override:
                 raise StylebenchError(
                     f"Two methods are labelled {label!r}. Give each a `label`, or use a `grid`, "
                     "which `settings` do not replace."
@@ -94,33 +107,38 @@ def anchored(entry: MethodEntry, params: Mapping[str, Any], folder: Path) -> dic
         return dict(with_paths(dict(params), lambda text: _existing(text, folder)))
     fields = registry.find("method", entry.name).load().model_fields
     paths = {k for k, f in fields.items() if Path in (f.annotation, *get_args(f.annotation))}
-    return {
-        key: str(folder / value) if key in paths and isinstance(value, str) else value
-        for key, value in params.items()
-    }
+
+    def placed(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            # Such a table holds the parameters of an inner method, whose types are not known here.
+            return with_paths(value, lambda text: _existing(text, folder))
+        return str(located(folder, value)) if key in paths and isinstance(value, str) else value
+
+    return {key: placed(key, value) for key, value in params.items()}
 
 
 def adapter_fields(entry: MethodEntry, options: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Return the fields of the adapter that an entry defines, with absolute paths."""
-    reads = [folder / name for name in entry.files]
+    reads = [located(folder, name) for name in entry.files]
     for path in reads:
         if not path.exists():
             raise StylebenchError(f"{entry.name} lists {path} in its files, which does not exist.")
     fields = {"options": options, "reads": reads, "uses_networks": entry.networks}
     if entry.function:
         file, _, name = entry.function.rpartition(":")
-        return fields | {"file": folder / file, "name": name}
+        return fields | {"file": located(folder, file), "name": name}
     if entry.command:
         program, *rest = entry.command
-        program = str(folder / Path(program).expanduser()) if "/" in program else program
+        program = str(located(folder, program)) if "/" in with_slashes(program) else program
         rest = with_paths(rest, lambda text: _existing(text, folder))
         return fields | {"arguments": [program, *rest]}
-    pattern = str(folder / Path(entry.outputs or "").expanduser())
+    pattern = str(located(folder, entry.outputs or ""))
     return fields | {"pattern": pattern, "paired": entry.paired}
 
 
 def _existing(text: str, folder: Path) -> str:
-    return str(folder / text) if is_file(folder / text) else text
+    paths = (folder / text, folder / with_slashes(text))
+    return next((str(path) for path in paths if is_file(path)), text)
 
 
 def _in_brackets(params: Mapping[str, Any]) -> str:

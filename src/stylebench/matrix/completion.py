@@ -10,6 +10,8 @@ from stylebench.core.case import Image, require_shape
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import require_distinct
 from stylebench.core.images import ImageLike, as_image, save_image
+from stylebench.core.limits import Limit, held_to
+from stylebench.core.opening import check_headers
 from stylebench.core.sizes import parse_size, resize
 from stylebench.harness.single import set_up
 from stylebench.matrix.folder import place_within, training_files
@@ -74,12 +76,14 @@ def complete_matrix(
         raise StylebenchError(f"The input is in {style!r}, the only style; no picture is missing.")
     made = [(content, other) for other in styles if other != style]
     made += [] if style in styles else [(other, style) for other in training]
+    inputs = [image, *(cell for row in training.values() for cell in row.values())]
     if out is not None:
-        inputs = [image, *(cell for row in training.values() for cell in row.values())]
         _check_destination(Path(out), made, root, inputs)
 
-    cells = {name: _load_row(name, row, styles, side) for name, row in training.items()}
-    given = resize(as_image(image, "input"), side)
+    with held_to(Limit(method.max_megapixels, "style-synthesis", side)):
+        check_headers(("picture", picture) for picture in inputs)
+        cells = {name: _load_row(name, row, styles, side) for name, row in training.items()}
+        given = resize(as_image(image, "input"), side)
     method.record_mode(len(cells), len(styles), context)
     if context.mode.caveat:
         log.warning("Special case: %s. %s", *context.mode)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from stylebench.core.errors import StylebenchError
-from stylebench.core.images import SUFFIXES
+from stylebench.core.images import READ_SUFFIXES
 
 
 def training_files(root: Path, leave_out: Path | None = None) -> dict[str, dict[str, Path]]:
@@ -13,7 +13,7 @@ def training_files(root: Path, leave_out: Path | None = None) -> dict[str, dict[
     rows: dict[str, dict[str, Path]] = {}
     for folder in (entry for entry in _entries(root) if entry.is_dir()):
         for path in _entries(folder):
-            if path.suffix.lower() not in SUFFIXES or path.is_dir() or path == leave_out:
+            if path.suffix.lower() not in READ_SUFFIXES or path.is_dir() or path == leave_out:
                 continue
             other = rows.setdefault(folder.name, {}).setdefault(path.stem, path)
             if other != path:

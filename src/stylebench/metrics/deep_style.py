@@ -85,36 +85,42 @@ class GramAlexNet(_Gram):
     """Distance between Gram matrices of AlexNet features."""
 
     network = _trunk = "alexnet"
+    max_megapixels = 100
 
 
 class GramResNet18(_Gram):
     """Distance between Gram matrices of ResNet-18 features."""
 
     network = _trunk = "resnet18"
+    max_megapixels = 50
 
 
 class GramVgg(_Gram):
     """Distance between Gram matrices of VGG-16 features."""
 
     network, _trunk = "vgg", "vgg16"
+    max_megapixels = 16
 
 
 class FrechetAlexNet(_Frechet):
     """Squared Fréchet distance between Gaussians fitted to AlexNet features."""
 
     network = _trunk = "alexnet"
+    max_megapixels = 100
 
 
 class FrechetResNet18(_Frechet):
     """Squared Fréchet distance between Gaussians fitted to ResNet-18 features."""
 
     network = _trunk = "resnet18"
+    max_megapixels = 50
 
 
 class FrechetVgg(_Frechet):
     """Squared Fréchet distance between Gaussians fitted to VGG-16 features."""
 
     network, _trunk = "vgg", "vgg16"
+    max_megapixels = 16
 
 
 @cache

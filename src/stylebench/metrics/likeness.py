@@ -21,6 +21,7 @@ class _Likeness(BuiltinMetric):
 class Ssim(_Likeness):
     """Structural similarity with Wang's 11×11 Gaussian window, averaged over R, G and B."""
 
+    max_megapixels = 100
     citation = (
         "Z. Wang, A. C. Bovik, H. R. Sheikh and E. P. Simoncelli. Image quality assessment: "
         "from error visibility to structural similarity. IEEE TIP 2004."

@@ -16,6 +16,7 @@ class Lpips(BuiltinMetric):
     against = ("content", "reference")
     higher_is_better = False
     network = "alexnet"
+    max_megapixels = 50
     citation = (
         "R. Zhang, P. Isola, A. A. Efros, E. Shechtman and O. Wang. The unreasonable "
         "effectiveness of deep features as a perceptual metric. CVPR 2018."
@@ -41,6 +42,7 @@ class LpipsVgg(Lpips):
     """Learned perceptual distance (LPIPS 0.1) on VGG-16."""
 
     network = "vgg"
+    max_megapixels = 6
     _trunk = "vgg16"
     _least_side = 16
 

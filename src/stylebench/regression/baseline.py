@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stylebench.core.errors import StylebenchError
-from stylebench.core.files import atomic, read_text
+from stylebench.core.files import atomic
+from stylebench.core.typed import read_text
 from stylebench.core.validation import validated
 from stylebench.harness.table import results
 from stylebench.regression.sides import Side, side_of

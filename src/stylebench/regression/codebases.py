@@ -16,8 +16,8 @@ from typing import Any
 
 from stylebench.core.downloads import cache_folder, offline
 from stylebench.core.errors import StylebenchError
-from stylebench.core.files import read_text
 from stylebench.core.hashing import hash_values
+from stylebench.core.typed import read_text
 from stylebench.harness.child import Child
 from stylebench.harness.paths import is_file, with_paths
 

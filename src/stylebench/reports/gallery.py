@@ -8,7 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
+from stylebench.core.limits import TooLarge
+from stylebench.core.opening import opened
 from stylebench.reports.leaderboard import Trial, size_order, size_text
 
 _INPUTS = {"content": "content", "source": "source", "style": "style", "reference": "true answer"}
@@ -76,6 +79,13 @@ def _labelled(tile: Tile, trial: Trial) -> Tile:
 def _copy(path: Path, folder: Path) -> Tile:
     if not path.is_file():
         return Tile(text="missing from the store")
+    try:
+        with opened(path, "picture") as picture:
+            picture.verify()
+    except TooLarge:
+        pass
+    except StylebenchError:
+        return Tile(text="damaged in the store")
     href = f"images/{hashlib.sha256(path.read_bytes()).hexdigest()[:20]}.png"
     if not (folder / href).exists():
         with atomic(folder / href) as partial:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from stylebench.core.case import Case, Image, require_shape
 from stylebench.core.context import Context
 from stylebench.core.errors import StylebenchError, unknown
-from stylebench.core.images import SUFFIXES, as_image
+from stylebench.core.images import READ_SUFFIXES, as_image
 from stylebench.core.sizes import NATIVE
 from stylebench.harness.adapters.base import Adapter
 
@@ -53,7 +53,7 @@ class Outputs(Adapter):
         if "{case}" not in self.pattern:
             patterns = [f"{self.pattern}/{{size}}/{{case}}", f"{self.pattern}/{{case}}"]
         stems = [_PLACEHOLDER.sub(lambda found: str(values[found[1]]), text) for text in patterns]
-        endings = ["", *SUFFIXES, *(suffix.upper() for suffix in SUFFIXES)]
+        endings = ["", *READ_SUFFIXES, *(suffix.upper() for suffix in READ_SUFFIXES)]
         for stem in stems:
             found = [path for ending in endings if (path := Path(stem + ending)).is_file()]
             if found and not all(found[0].samefile(path) for path in found):

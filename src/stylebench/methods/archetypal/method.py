@@ -26,6 +26,7 @@ class Archetypal(Colouring):
         "D. Wynen, C. Schmid and J. Mairal. Unsupervised learning of artistic styles with "
         "archetypal style analysis. NeurIPS 2018."
     )
+    max_megapixels: ClassVar[float] = 32
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.archetypal",
         "stylebench.methods.wct",

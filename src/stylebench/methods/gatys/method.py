@@ -27,6 +27,7 @@ class Gatys(Method):
         "L. A. Gatys, A. S. Ecker and M. Bethge. Image style transfer using convolutional "
         "neural networks. CVPR 2016."
     )
+    max_megapixels: ClassVar[float] = 12
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.gatys",
         "stylebench.networks",

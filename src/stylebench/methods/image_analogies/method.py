@@ -33,6 +33,7 @@ class ImageAnalogies(Parameters):
         "Image Analogies. SIGGRAPH 2001."
     )
     uses_source: ClassVar[bool] = True
+    max_megapixels: ClassVar[float] = 40
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.image_analogies",
         "stylebench.methods.kernels",

@@ -32,6 +32,7 @@ class NeuralPatch(Synthesising):
         "O. Texler, J. Fišer, M. Lukáč, J. Lu, E. Shechtman and D. Sýkora. Enhancing neural style "
         "transfer using patch-based synthesis. Expressive 2019."
     )
+    max_megapixels: ClassVar[float] = 500
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.neural_patch",
         "stylebench.methods.guided_synthesis",

@@ -23,6 +23,7 @@ class StyleSynthesis(Parameters):
         "I. Drori, D. Cohen-Or and H. Yeshurun. Example-based style synthesis. CVPR 2003."
     )
     uses_source: ClassVar[bool] = True
+    max_megapixels: ClassVar[float] = 64
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.style_synthesis",
         "stylebench.methods.kernels",

@@ -27,6 +27,7 @@ class Wct(Colouring):
         "Y. Li, C. Fang, J. Yang, Z. Wang, X. Lu and M.-H. Yang. Universal style transfer via "
         "feature transforms. NIPS 2017."
     )
+    max_megapixels: ClassVar[float] = 32
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.wct",
         "stylebench.networks",

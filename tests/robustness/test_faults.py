@@ -1,0 +1,221 @@
+"""Killed runs, shared stores, full disks and lost servers."""
+
+import os
+import resource
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from loopback import mlflow_server, relay
+from pictures import folder_dataset, noise, save
+
+import stylebench
+from stylebench.core.hashing import hash_image
+from stylebench.core.images import as_image, save_image
+from stylebench.harness.store import Store
+from stylebench.harness.tracking import Tracking
+
+SUITE = 'methods=["invert"]\ndatasets=["mine"]\nsizes=[32]\nmetrics=["psnr"]\nwarmup=0\nthreads=1\n'
+# MLflow's import takes seconds and writes nothing, so it is done once, and each victim is forked.
+VICTIMS = """
+import os, sys, mlflow.store.tracking.sqlalchemy_store, mlflow.db, pandas
+from stylebench.cli import main
+for line in sys.stdin:
+    if not (victim := os.fork()):
+        os.setsid()
+        os.write(1, b"%d\\n" % os.getpid())
+        os.dup2(2, 1)
+        sys.argv[1:] = line.split()
+        main()
+    print(os.waitstatus_to_exitcode(os.waitpid(victim, 0)[1]), flush=True)
+"""
+
+
+@pytest.fixture
+def suite(install, tmp_path, monkeypatch):
+    install(methods={"invert": "Invert", "grain": "Grain"}, metrics={"crashing": "Crashing"})
+    folder_dataset(tmp_path / "mine", contents=("a", "b"))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CALL_LOG", str(tmp_path / "calls"))
+    Path("suite.toml").write_text(SUITE)
+    return Path("suite.toml")
+
+
+def calls():
+    return len(Path("calls").read_text().split())
+
+
+def start(*arguments, **options):
+    command = [sys.executable, "-m", "stylebench", *map(str, arguments)]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
+
+
+def finished(folder):
+    tracking = Tracking(folder, None)
+    store = Store(tracking) if tracking.exists else None
+    return {r.run_id for b in (store.benchmarks() if store else ()) for r in store.trials(b)}
+
+
+def workers(folder):
+    def working_here(process):
+        with suppress(psutil.Error):
+            words = " ".join(process.cmdline())
+            return process.cwd() == str(folder) and ("guardian" in words or "serving" in words)
+
+    return list(filter(working_here, psutil.process_iter()))
+
+
+def test_thirty_kills_at_random_times_lose_nothing(suite, tmp_path):
+    suite.write_text(SUITE + f"seeds = {list(range(150))}")
+    rng, kept, folder = np.random.default_rng(0), set(), tmp_path / ".stylebench"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with (
+        Path("errors").open("w") as errors,
+        subprocess.Popen([sys.executable, "-c", VICTIMS], stderr=errors, **pipes) as parent,
+    ):
+        for kill in range(30):
+            print("run suite.toml --name x", file=parent.stdin)
+            victim = int(parent.stdout.readline())
+            # The first kills are aimed at the store's creation, and later ones at the trials.
+            while not folder.exists() or (kill > 7 and kill % 2 and finished(folder) <= kept):
+                assert psutil.pid_exists(victim), Path("errors").read_text()
+                time.sleep(0.02)
+            time.sleep(rng.uniform(0, 0.4 if kill > 7 and kill % 2 else 1.2))
+            os.killpg(victim, rng.choice([signal.SIGKILL, signal.SIGINT]))
+            assert int(parent.stdout.readline()) in (-signal.SIGKILL, 130)
+            assert not psutil.wait_procs(workers(tmp_path), 10)[1] or not workers(tmp_path)
+            before, kept = kept, finished(folder)
+            assert before <= kept
+        print("run suite.toml --name x", file=parent.stdin)
+        assert [parent.stdout.readline() for _ in range(2)][1] == "0\n"
+    assert "Traceback" not in Path("errors").read_text()
+    table = stylebench.results("x")
+    assert len(kept) > 10
+    assert kept <= set(table["run_id"])
+    assert calls() <= 300 + 30
+    assert table.value_counts(["case", "seed", "status"]).tolist() == [1] * 300
+    assert all(hash_image(as_image(r.output)).startswith(r.output_hash) for r in table.itertuples())
+    with closing(sqlite3.connect(folder / "mlflow.db")) as database:
+        active = "SELECT count(*) FROM runs WHERE lifecycle_stage = 'active'"
+        assert database.execute(active).fetchone() == (301,)
+
+
+def test_two_runs_create_and_share_one_store(suite):
+    runs = [start("run", suite, "--seeds", "0,1,2", "--force", "--out", n) for n in "ab"]
+    assert [(run.communicate()[1], run.returncode)[1] for run in runs] == [0, 0]
+    names = [benchmark.name for benchmark in Store(Tracking(None, None)).benchmarks()]
+    assert [stylebench.results(name)["psnr"].count() for name in set(names)] == [6, 6]
+
+
+def test_a_running_benchmark_is_not_taken_twice_and_contends_with_others(suite, store):
+    seen = []
+
+    def meddle(share, _what):
+        if share == 0:
+            with pytest.raises(stylebench.StylebenchError, match="Another process is running x"):
+                stylebench.run(suite, store=store, name="x")
+            seen.extend(stylebench.run(suite, store=store)["contended"])
+
+    assert not stylebench.run(suite, store=store, name="x", progress=meddle)["contended"].any()
+    assert seen == [True, True]
+
+
+def test_a_crashing_metric_loses_only_its_own_scores(suite, store):
+    table = stylebench.run(suite, store=store, metrics=["crashing", "psnr"])
+    assert table["psnr"].notna().all()
+    assert table["score_notes"].str.contains("signal 11").all()
+
+
+def test_a_full_disk_stops_the_run_with_its_work_kept(suite, store):
+    def limit():
+        room = (store / "mlflow.db").stat().st_size + 150_000
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    suite.write_text(SUITE + f"seeds = {list(range(20))}")
+    run = start("run", suite, "--store", store, "--name", "x", preexec_fn=limit)
+    said = run.communicate()[1]
+    assert (run.returncode, "Traceback" in said, "--name x" in said) == (2, False, True), said
+    assert 0 < len(finished(store)) < 40
+    assert stylebench.run(suite, store=store, name="x")["psnr"].count() == calls() == 40
+
+
+def test_a_server_may_be_down_for_a_while_or_for_good(suite, store, monkeypatch):
+    monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "1")
+    server = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--workers", "1"]
+    server += ["--backend-store-uri", f"sqlite:///{store}/mlflow.db"]
+    with mlflow_server(*server) as url, relay(url) as link:
+
+        def run(name, outage):
+            def progress(share, _what):
+                if share == 0.5 and outage:
+                    link.cut(outage)
+
+            return stylebench.run(suite, tracking_uri=link.url, name=name, progress=progress)
+
+        assert (run("brief", 1)["psnr"].count(), calls()) == (2, 2)
+        suite.write_text(SUITE + "seeds = [1]")
+        with pytest.raises(stylebench.StylebenchError, match="cannot be used"):
+            run("long", 600)
+        with pytest.raises(stylebench.StylebenchError, match="No MLflow server answers"):
+            run("long", 0)
+        link.cut(0)
+        assert (run("long", 0)["psnr"].count(), calls()) == (2, 4)
+
+
+def test_a_copy_of_a_store_leaves_the_original_alone(suite, store):
+    run_id = stylebench.run(suite, store=store)["run_id"][0]
+    copy = shutil.copytree(store, store.with_name("é 'a' %20?#"))
+    shutil.rmtree(store)
+    assert stylebench.run(suite, store=copy)["reused"].all()
+    assert len(Tracking(copy, None).connect().list_artifacts(run_id)) == 2
+    assert not store.exists()
+
+
+def test_a_deleted_experiment_can_be_restored_as_the_error_says(suite, store):
+    stylebench.run(suite, store=store, name="x")
+    Tracking(store, None).connect().delete_experiment(Store(Tracking(store, None))._experiment)
+    with pytest.raises(stylebench.StylebenchError, match="was deleted") as error:
+        stylebench.run(suite, store=store)
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    subprocess.run(str(error.value).split("`")[1], shell=True, check=True, env={"PATH": path})
+    assert stylebench.results("x", store=store)["psnr"].count() == 2
+
+
+def test_a_report_shows_no_damaged_picture(suite, store):
+    table = stylebench.run(suite, store=store)
+    Path(table["output"][0]).write_bytes(Path(table["output"][0]).read_bytes()[:500])
+    assert "damaged in the store" in stylebench.report(table).read_text()
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    before = save(noise(8, 8), tmp_path / "out.png").read_bytes()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(stylebench.StylebenchError, match=r"out\.png: File too large"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, limits[1]))
+        try:
+            save_image(noise(1000, 1000), tmp_path / "out.png")
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_apply_overwrites_no_input_under_any_name(install, tmp_path):
+    install(methods={"invert": "Invert"})
+    picture, own = noise(16, 16), save(noise(16, 16), tmp_path / "own.png")
+    (tmp_path / "link.png").symlink_to(own)
+    inner = {"neural": "invert", "neural_params": {"log": str(own)}}
+    for inputs in ({"guides": [(picture, own)]}, {"source": own}, {"params": inner}):
+        with pytest.raises(stylebench.StylebenchError, match="one of the inputs"):
+            stylebench.apply_to_file(
+                "neural-patch", picture, picture, own.with_stem("link"), **inputs
+            )
