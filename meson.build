@@ -23,6 +23,7 @@ kernels = [
   'methods/kernels/_diffusion',
   'methods/kernels/_kdtree',
   'methods/archetypal/_simplex',
+  'methods/image_analogies/_retouch',
   'methods/image_analogies/_scanline',
   'methods/patch_synthesis/_lookalikes',
   'methods/patch_synthesis/_patchmatch',

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from stylebench import archetypes, testing
+    from stylebench.analogies.filters import AnalogyFilter
     from stylebench.authoring.conformance import check
     from stylebench.core.case import Case, Credit, Matrix, Pair
     from stylebench.core.context import Context
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from stylebench.reports.writer import report
 
 __all__ = [
+    "AnalogyFilter",
     "ArchetypalAnalysis",
     "Case",
     "Comparison",
@@ -56,6 +58,7 @@ __all__ = [
 
 # Names load on first use, so that the command line starts quickly and workers stay small.
 _HOMES = {
+    "analogies.filters": ("AnalogyFilter",),
     "authoring.conformance": ("check",),
     "core.case": ("Case", "Credit", "Matrix", "Pair"),
     "core.context": ("Context",),

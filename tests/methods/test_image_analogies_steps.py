@@ -12,7 +12,7 @@ from stylebench import Context
 from stylebench.core.color import luminance
 from stylebench.methods.image_analogies import ImageAnalogies, features
 from stylebench.methods.image_analogies.neighbourhoods import enlarged, neighbourhood_taps
-from stylebench.methods.image_analogies.synthesis import synthesise_level
+from stylebench.methods.image_analogies.synthesis import index_level, synthesise
 
 
 def vector(planes, taps, y, x):
@@ -30,6 +30,17 @@ def stack(unfiltered, filtered):
     return np.dstack([unfiltered[1], coarse, filtered[1]])
 
 
+def synthesised(a, a_prime, b, params):
+    pyramids = features.source_features([a], [a_prime], [], params.levels, params)
+    target = features.target_pyramid(b, [], params.levels, params)
+    indexes = [index_level(pyramids, level, params, 2) for level in range(params.levels)]
+    return (
+        pyramids,
+        target,
+        synthesise(pyramids, target, indexes.__getitem__, params, Context(threads=2)),
+    )
+
+
 def test_the_coarse_level_is_interpolated_linearly():
     coarse = noise(4, 3).astype(np.int16) * 32
     where = np.indices((7, 6)) / 2
@@ -41,14 +52,12 @@ def test_the_coarse_level_is_interpolated_linearly():
 def test_every_inner_pixel_is_the_papers_best_match(vector_path, kappa, color):
     params = ImageAnalogies(kappa=kappa, color=color, levels=3, epsilon=0, max_leaves=0)
     a, b = photo("astronaut", 44), photo("coffee", 40)
-    pyramids = features.analogy_features([a], [a[..., ::-1] // 2], b, [], 1, 0, params)
-    parents = synthesise_level(pyramids, 0, None, params, Context(), lambda _: None)
-    found = synthesise_level(pyramids, 1, parents, params, Context(threads=2), lambda _: None)
+    pyramids, b_levels, (parents, found, _) = synthesised(a, a[..., ::-1] // 2, b, params)
 
     (unfiltered,), (filtered,) = pyramids.unfiltered, pyramids.filtered
     source = stack(unfiltered, filtered)
     made = [filtered[level][s[..., 1], s[..., 2]] for level, s in enumerate((parents, found))]
-    target = stack(pyramids.target, made)
+    target = stack(b_levels, made)
     taps = neighbourhood_taps(pyramids.shares, filtered[0].shape[2], True, params)
     table = {p: vector(source, taps, *p) for p in product(range(2, 20), repeat=2)}
     causal = list(product(range(-2, 3), repeat=2))[:12]
@@ -69,12 +78,11 @@ def test_every_inner_pixel_is_the_papers_best_match(vector_path, kappa, color):
 def test_border_pixels_match_on_their_partial_neighbourhoods(vector_path):
     params = ImageAnalogies(kappa=0, levels=1)
     a, a_prime, b = noise(10, 11, 0), noise(10, 11, 1), noise(4, 6, 2)
-    pyramids = features.analogy_features([a], [a_prime], b, [], 1, 0, params)
-    found = synthesise_level(pyramids, 0, None, params, Context(), lambda _: None)
+    pyramids, b_levels, (found,) = synthesised(a, a_prime, b, params)
     filtered = pyramids.filtered[0][0]
     source = np.dstack([pyramids.unfiltered[0][0], filtered])
     source = np.pad(source, ((2, 2), (2, 2), (0, 0)), mode="symmetric")
-    target = np.dstack([pyramids.target[0], filtered[found[..., 1], found[..., 2]]])
+    target = np.dstack([b_levels[0], filtered[found[..., 1], found[..., 2]]])
     taps = neighbourhood_taps([1.0], 1, False, params)
     table = np.array([vector(source, taps, y + 2, x + 2) for y, x in np.ndindex(10, 11)])
     for y, x in np.ndindex(4, 6):

@@ -1,5 +1,7 @@
 """Small seeded pictures for tests."""
 
+from pathlib import Path
+
 import numpy as np
 from PIL import Image
 from skimage import data
@@ -20,6 +22,7 @@ def photo(name, size):
 
 
 def save(image, path):
+    path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray(image).save(path)
     return path

@@ -11,10 +11,12 @@ from stylebench.cli import (
     compare,
     describe,
     ebsynth,
+    filters,
     gate,
     listing,
     matrix,
     new,
+    paint,
     report,
     results,
     run,
@@ -41,8 +43,10 @@ app.command("gate")(gate.command)
 app.command("new")(new.command)
 app.command("check")(check.command)
 app.command("matrix")(matrix.command)
+app.command("paint")(paint.command)
 app.command("ui")(ui.command)
 app.add_typer(archetypes.app, name="archetypes")
+app.add_typer(filters.app, name="filter")
 
 
 @app.command(

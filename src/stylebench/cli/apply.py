@@ -14,10 +14,12 @@ from stylebench.core.errors import StylebenchError, explain
 class Command(TyperCommand):
     """Typer has no repeated option of two values, so `--guide A B` is read as two of one."""
 
+    pairs: tuple[str, ...] = ("--guide", "--train")
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread, rest = [], iter(args)
         for argument in rest:
-            if argument.partition("=")[0] not in ("--guide", "--train"):
+            if argument.partition("=")[0] not in self.pairs:
                 spread.append(argument)
                 continue
             flag, _, first = argument.partition("=")
@@ -30,9 +32,11 @@ class Command(TyperCommand):
 
 def command(
     method: Annotated[str, Argument(help="A name from `stylebench list methods`.")],
-    content: Annotated[Path, Option(metavar="B", help="The picture to stylise.")],
     style: Annotated[Path, Option(metavar="AP", help="The example of the style.")],
     output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="The file to write.")],
+    content: Annotated[
+        Path | None, Option(metavar="B", help="The picture to stylise; none for texture synthesis.")
+    ] = None,
     source: Annotated[Path | None, Option(metavar="A", help="The style's original.")] = None,
     guide: Annotated[
         list[Path] | None,
@@ -44,6 +48,7 @@ def command(
     ] = None,
     assignments: options.Assignments = None,
     size: options.Size = "native",
+    output_size: options.OutputSize = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
 ) -> None:
@@ -51,6 +56,8 @@ def command(
     from stylebench.harness.single import apply_to_file
 
     guides, training = (list(zip(p[::2], p[1::2], strict=True)) for p in (guide or [], train or []))
+    if content is None and output_size is None and not guides:
+        raise StylebenchError("Give --content, or --output-size for texture synthesis.")
     params = options.method_params(method, assignments)
     with progress_bar() as progress:
         try:
@@ -64,6 +71,7 @@ def command(
                 training=training,
                 params=params,
                 size=size,
+                output_size=output_size,
                 seed=seed,
                 threads=threads,
                 progress=lambda share: progress(share, method),

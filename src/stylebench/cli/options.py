@@ -29,6 +29,9 @@ Assignments = Annotated[
     list[str] | None, Option("--set", metavar="PARAM=V", help="Set a parameter.")
 ]
 Size = Annotated[str, Option(metavar="N", help="The long side of every picture.")]
+OutputSize = Annotated[
+    str | None, Option(metavar="WxH", help="The result's size. A content is resampled to it.")
+]
 Seed = Annotated[int, Option(metavar="N", help="Seeds the method.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 

@@ -1,16 +1,14 @@
 """`stylebench ui`."""
 
 import os
-import socket
 import sys
 from typing import Annotated
 
 from typer import Option
 
 from stylebench.cli import options
+from stylebench.cli.listening import LOOPBACK, listen
 from stylebench.core.errors import StylebenchError
-
-_LOOPBACK = "127.0.0.1"
 
 
 def command(
@@ -27,16 +25,12 @@ def command(
             f"MLFLOW_TRACKING_URI names {tracking}; open that server's own UI, or give --store."
         )
     tracking.require_existing()
-    try:
-        socket.create_server((_LOOPBACK, port)).close()
-    except OSError as error:
-        reason = os.strerror(error.errno or 0)
-        raise StylebenchError(f"Cannot listen on port {port} ({reason}); use --port.") from None
+    listen(port).close()
     Store(tracking, create=True)
     # Its job runner starts many more processes, for features that a result store does not use.
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
-    print(f"Starting MLflow at http://{_LOOPBACK}:{port} (Ctrl-C stops it)", file=sys.stderr)
+    print(f"Starting MLflow at http://{LOOPBACK}:{port} (Ctrl-C stops it)", file=sys.stderr)
     server = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", tracking.uri]
     server += ["--default-artifact-root", (tracking.folder / "artifacts").as_uri()]
-    server += ["--no-serve-artifacts", "--host", _LOOPBACK, "--port", str(port), "--workers", "1"]
+    server += ["--no-serve-artifacts", "--host", LOOPBACK, "--port", str(port), "--workers", "1"]
     os.execv(sys.executable, server)

@@ -3,6 +3,7 @@
 import io
 import os
 import struct
+import tempfile
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -53,6 +54,13 @@ def as_image(value: ImageLike, what: str = "image") -> Image:
     return checked_image(value, what)
 
 
+def decode_image(data: bytes, what: str) -> Image:
+    """Read a file's contents as `as_image` would read the file."""
+    with tempfile.NamedTemporaryFile(buffering=0) as file:
+        file.write(data)
+        return checked_image(_read(Path(file.name), what, named=False), what)
+
+
 def output_format(path: Path) -> str:
     """Return the format that the file name asks for."""
     if path.suffix.lower() not in SUFFIXES:
@@ -78,12 +86,12 @@ def to_uint8(values: NDArray[Any]) -> Image:
     return np.asarray(np.clip(np.rint(values), 0, 255), dtype=np.uint8)
 
 
-def _read(path: Path, what: str) -> Image:
-    with opened(path, what) as picture:
+def _read(path: Path, what: str, *, named: bool = True) -> Image:
+    with opened(path, what, named=named) as picture:
         if getattr(picture, "default_image", False):
             # An animated PNG may start with a poster that is no frame of it.
             picture.seek(1)
-        return _pixels(picture, f"{what} {path}")
+        return _pixels(picture, f"{what} {path}" if named else what)
 
 
 def _pixels(picture: PIL.Image.Image, what: str) -> Image:

@@ -22,10 +22,11 @@ _restore = ExitStack()
 
 
 @contextmanager
-def opened(path: Path, what: str) -> Iterator[PIL.Image.Image]:
+def opened(path: Path, what: str, *, named: bool = True) -> Iterator[PIL.Image.Image]:
     """Yield the picture undecoded, if it is within the limit. A fault in decoding is named too."""
-    with decoding(f"{what} {path}"), _open(path) as picture:
-        check_decoding((picture.height, picture.width), f"{what} {path}")
+    what = f"{what} {path}" if named else what
+    with decoding(what), _open(path) as picture:
+        check_decoding((picture.height, picture.width), what)
         yield picture
 
 

@@ -1,5 +1,6 @@
 """A size is the long side in pixels; None, typed as `native`, leaves pictures alone."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,28 @@ def parse_size(value: object) -> int | None:
             f"{value!r} is not a size; give the long side in pixels (1 to {_LARGEST}), or {NATIVE}."
         )
     return int(text)
+
+
+def parse_shape(value: object) -> tuple[int, int]:
+    """Return the height and width that WIDTHxHEIGHT, or one number for a square, names."""
+    found = re.fullmatch(r"(\d{1,9})(?: *[x×] *(\d{1,9}))?", str(value).strip().lower())
+    sides = (int(found[2] or found[1]), int(found[1])) if found else (0, 0)
+    if not 1 <= min(sides) <= max(sides) <= _LARGEST:
+        raise StylebenchError(
+            f"{value!r} is not a width and height; give text such as 640x480 (1 to {_LARGEST})."
+        )
+    return sides
+
+
+def bicubic(image: Image, shape: tuple[int, ...]) -> Image:
+    picture = PIL.Image.fromarray(image)
+    return np.asarray(picture.resize((shape[1], shape[0]), PIL.Image.Resampling.BICUBIC))
+
+
+def resampled(image: Image, factor: float) -> Image:
+    """Return the picture as it would be if it were enlarged from one `factor` times smaller."""
+    small = [max(1, round(side / factor)) for side in image.shape[:2]]
+    return bicubic(bicubic(image, tuple(small)), image.shape)
 
 
 def resize(image: Image, size: int | None) -> Image:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-from collections import Counter
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import TypeAlias
 from stylebench.core.case import Case
 from stylebench.core.contracts import Dataset
 from stylebench.core.errors import StylebenchError, unknown
-from stylebench.core.images import READ_SUFFIXES, as_image
+from stylebench.core.folders import pictures_in
+from stylebench.core.images import as_image
 from stylebench.core.limits import check_trials
 from stylebench.core.opening import check_headers
 from stylebench.core.sizes import resize_case
@@ -61,27 +61,12 @@ def _crossed(root: Path) -> dict[str, Files]:
 
 
 def _pictures(folder: Path) -> dict[str, Path]:
-    """Name each picture by its stem, or by its whole name where two share a stem."""
     if not folder.is_dir():
         raise StylebenchError(
             f"{folder.parent} has no {folder.name}/; "
             "a dataset folder needs content/ and style/, or a cases.csv."
         )
-    found = [
-        path.relative_to(folder)
-        for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in READ_SUFFIXES and not path.is_dir()
-    ]
-    found = [path for path in found if not any(part.startswith(".") for part in path.parts)]
-    if not found:
-        raise StylebenchError(f"{folder} holds no pictures ({' '.join(READ_SUFFIXES)}).")
-    stems = Counter(path.with_suffix("") for path in found)
-    return {
-        ":".join((path if stems[path.with_suffix("")] > 1 else path.with_suffix("")).parts): (
-            folder / path
-        )
-        for path in found
-    }
+    return {":".join(name.parts): path for name, path in pictures_in(folder).items()}
 
 
 def _listed(table: Path) -> dict[str, Files]:

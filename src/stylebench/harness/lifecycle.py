@@ -61,7 +61,7 @@ def begin(
     benchmark.suite = loaded.model_dump(mode="json", fallback=str)
     benchmark.commit = commit
     benchmark.pending = sorted({*benchmark.pending, *_groups(batches)})
-    for trial in batches[0].trials:
+    for trial in {t.name: t for batch in batches for t in batch.trials}.values():
         method = trial.method
         summary = method.summary if isinstance(method, Adapter) else registry.summary(type(method))
         benchmark.methods[trial.name] = {"summary": summary, "citation": method.citation}
@@ -100,7 +100,8 @@ def _check_untouched(
     planned = [(batch, trial) for batch in batches for trial in batch.trials]
     covered = {(t.variant, b.dataset_name, b.case, b.size, t.seed) for b, t in planned}
     methods = {(t.variant, b.dataset_name, b.case): t.method for b, t in planned}
-    codes = {t.variant: code_of(t.method) for t in batches[0].trials}
+    variants = {trial.variant: trial.method for _, trial in planned}
+    codes = {variant: code_of(method) for variant, method in variants.items()}
     for record in records:
         facts = record.facts
         place = (facts.variant, facts.dataset, facts.case)

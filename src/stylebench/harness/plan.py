@@ -88,7 +88,8 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
             raise StylebenchError(f"Two datasets are named {dataset_name!r}; list it once.")
         cases = select(f"case of {dataset_name}", entry.cases, available)
         _check_settings(suite.settings, dataset_name, available)
-        chosen[dataset_name] = entry, dataset, cases
+        if _variants_on(entry, variants):
+            chosen[dataset_name] = entry, dataset, cases
     runs = sum(len(cases) * _runs_a_case(variants, entry) for entry, _, cases in chosen.values())
     check_trials(runs * len(set(suite.sizes)) * len(set(suite.seeds)), f"The suite {loaded.name}")
     batches: list[Batch] = []
@@ -103,8 +104,13 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
     return batches
 
 
+def _variants_on(entry: DatasetEntry, variants: list[Variant]) -> list[Variant]:
+    return [v for v in variants if not matching(entry.without, [v.label, v.entry.name])]
+
+
 def _runs_a_case(variants: list[Variant], entry: DatasetEntry) -> int:
     """Count without making any method. A suite's own is taken to have one track."""
+    variants = _variants_on(entry, variants)
     names = Counter(variant.entry.name for variant in variants if not variant.entry.adapter)
     paired = sum(n for name, n in names.items() if registry.find("method", name).load().uses_source)
     return len(variants) + paired * (len(set(entry.tracks)) - 1)
@@ -157,7 +163,7 @@ def _trials(
                 params |= anchored(own, setting.params, loaded.folder)
         return params
 
-    for variant in variants:
+    for variant in _variants_on(entry, variants):
         own = variant.entry
         params = (
             settings(loaded.inherited, own)

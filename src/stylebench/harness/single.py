@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -26,7 +27,7 @@ from stylebench.core.hashing import hash_image
 from stylebench.core.images import ImageLike, as_image, output_format, require_writable, save_image
 from stylebench.core.limits import Limit, held_to
 from stylebench.core.opening import check_headers
-from stylebench.core.sizes import parse_size, resize, resize_case
+from stylebench.core.sizes import bicubic, parse_shape, parse_size, resize, resize_case
 from stylebench.harness.paths import paths_in
 from stylebench.harness.scoring import choose_scorers, warn_of_unavailable
 from stylebench.harness.suite import DEFAULT_METRICS
@@ -37,7 +38,7 @@ log = logging.getLogger("stylebench")
 
 def apply(
     method: str,
-    content: ImageLike,
+    content: ImageLike | None,
     style: ImageLike,
     *,
     source: ImageLike | None = None,
@@ -45,6 +46,7 @@ def apply(
     training: Sequence[tuple[ImageLike | None, ImageLike]] = (),
     params: Mapping[str, object] | None = None,
     size: int | str | None = None,
+    output_size: str | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], None] | None = None,
@@ -53,27 +55,30 @@ def apply(
 
     Args:
         method: A name from `stylebench list methods`.
-        content: B. Each picture is a path, a PIL image or an array.
+        content: B. Each picture is a path, a PIL image or an array. None asks for texture
+            synthesis.
         style: A'.
         source: A, registered with the style.
         guides: Further pairs, registered with the style and with the content.
         training: Further (source, style) pairs.
         params: The method's parameters.
         size: The long side to bring every picture to. By default they stay as they are.
+        output_size: The result's "WIDTHxHEIGHT", to which a content and its guides are resampled
+            bicubically. By default that of the content, or without one of the style.
         seed: Seeds the method's randomness.
         threads: By default, every core.
         progress: Called now and then with the share that is done.
     """
     chosen, context = set_up(method, params, seed, threads, progress)
     limit = Limit(chosen.max_megapixels, method, parse_size(size))
-    case = _case(limit, as_image, content, style, source, guides, training)
+    case = _case(limit, as_image, content, style, source, guides, training, output_size)
     with _running(method, chosen, case, context) as seen:
         return call_method(chosen, seen, context).copy()
 
 
 def apply_to_file(
     method: str,
-    content: ImageLike,
+    content: ImageLike | None,
     style: ImageLike,
     output: str | os.PathLike[str],
     *,
@@ -82,6 +87,7 @@ def apply_to_file(
     training: Sequence[tuple[ImageLike | None, ImageLike]] = (),
     params: Mapping[str, object] | None = None,
     size: int | str | None = None,
+    output_size: str | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], None] | None = None,
@@ -103,7 +109,7 @@ def apply_to_file(
         return as_image(value, what)
 
     limit = Limit(chosen.max_megapixels, method, parse_size(size))
-    case = _case(limit, read, content, style, source, guides, training)
+    case = _case(limit, read, content, style, source, guides, training, output_size)
     require_writable(output, case.output_shape)
     with _running(method, chosen, case, context) as seen:
         if streams:
@@ -131,32 +137,51 @@ def set_up(
 def _case(
     limit: Limit,
     read: Callable[[ImageLike, str], Image],
-    content: ImageLike,
+    content: ImageLike | None,
     style: ImageLike,
     source: ImageLike | None,
     guides: Sequence[tuple[ImageLike, ImageLike]],
     training: Sequence[tuple[ImageLike | None, ImageLike]],
+    output_size: str | None,
 ) -> Case:
     """Load the pictures at the limit's size. `read` loads the content and the style."""
-    others = [("guide", picture) for picture in chain(*guides)]
+    others: list[tuple[str, object]] = [("guide", picture) for picture in chain(*guides)]
     others += [("training picture", picture) for picture in chain(*training)]
+    shape = None if output_size is None else parse_shape(output_size)
+    if shape:
+        limit._replace(size=None).check(shape, "output")
     with held_to(limit):
         check_headers([("content", content), ("style", style), ("source", source), *others])
+        example = read(style, "style")
+        sides = [(as_image(a, "guide"), as_image(b, "guide")) for a, b in guides]
         case = Case(
-            content=read(content, "content"),
-            style=read(style, "style"),
+            content=None if content is None else read(content, "content"),
+            style=example,
+            output_shape=(sides[0][1] if sides else example).shape[:2],
             source=None if source is None else as_image(source, "source"),
-            guides=tuple((as_image(a, "guide"), as_image(b, "guide")) for a, b in guides),
+            guides=tuple(sides),
             training=tuple(
                 Pair(None if a is None else as_image(a, "source"), as_image(b, "style"))
                 for a, b in training
             ),
         )
-        case = resize_case(case, limit.size)
+        sized = resize_case(case, limit.size)
+    case = _with_output_shape(sized, case, shape) if shape else sized
     limit.check(largest_shape(case), "largest picture")
     if case.enlarged:
         log.warning("An input is smaller than %s px, and was enlarged.", limit.size)
     return case
+
+
+def _with_output_shape(sized: Case, original: Case, shape: tuple[int, int]) -> Case:
+    """Resample the content's side from the originals, so that it is resampled only once."""
+    targets = [bicubic(target, shape) for _, target in original.guides]
+    return replace(
+        sized,
+        content=None if original.content is None else bicubic(original.content, shape),
+        guides=tuple(zip((source for source, _ in sized.guides), targets, strict=True)),
+        output_shape=shape,
+    )
 
 
 @contextmanager
@@ -164,6 +189,8 @@ def _running(name: str, method: Method, case: Case, context: Context) -> Iterato
     """Prepare the method, and yield the case as it may see it."""
     from threadpoolctl import threadpool_limits
 
+    if case.content is None and method.needs_content:
+        raise StylebenchError(f"{name} needs a content picture; give one with --content.")
     if not method.uses_source and (case.source is not None or case.guides):
         log.warning("%s uses no source or guides, so they have no effect.", name)
     method.prepare()

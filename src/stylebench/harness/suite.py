@@ -98,6 +98,7 @@ class DatasetEntry(_Table):
     name: str
     cases: list[str] = Field(["*"], min_length=1)
     tracks: list[Track] = Field(["paired"], min_length=1)
+    without: list[str] = []
 
 
 class Setting(_Table):
@@ -202,7 +203,12 @@ def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
 
 
 def _check_setting_targets(suite: Suite) -> None:
-    """Refuse settings for a method or dataset that the suite file cannot mean."""
+    """Refuse settings and exceptions for a method or dataset that the suite file cannot mean."""
+    labels = [entry.label for entry in suite.methods if entry.label]
+    methods = {*registry.plugins("method"), *suite.own_methods, *labels}
+    for name in (name for entry in suite.datasets for name in entry.without):
+        if name not in methods and not re.search(r"[*?[(]", name):
+            raise unknown("method in without:", name, methods)
     datasets = {Path(with_slashes(entry.name)).name for entry in suite.datasets}
     datasets |= set(registry.plugins("dataset"))
     for setting in suite.settings:

@@ -21,7 +21,6 @@ cdef extern from "wavefront.h" nogil:
 
 
 cdef enum:
-    MARGIN = 2
     RUN = 16  # pixels between two looks at the row above
     LINE = 16  # counters in a cache line
 
@@ -32,13 +31,6 @@ cdef class Neighbourhoods:
 
     `taps` has a row (dy, dx, channel, weight) a dimension, with the weight in units of 2**-15.
     """
-
-    cdef int16_t[:, :, ::1] planes
-    cdef const int32_t[:, ::1] taps
-    cdef Py_ssize_t[::1] offsets
-    cdef int32_t[::1] weights
-    cdef int dims
-    cdef Py_ssize_t height, width
 
     def __init__(self, planes, taps):
         self.planes, self.taps, self.dims = planes, taps, len(taps)
@@ -56,8 +48,7 @@ cdef class Neighbourhoods:
             for x in range(self.width):
                 self.read(y, x, &table[y * self.width + x, 0], table.shape[1])
 
-    cdef inline void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out,
-                          int length) noexcept nogil:
+    cdef void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out, int length) noexcept nogil:
         cdef const int16_t* centre = &self.planes[y + MARGIN, x + MARGIN, 0]
         cdef const Py_ssize_t* offsets = &self.offsets[0]
         cdef const int32_t* weights = &self.weights[0]
@@ -68,7 +59,7 @@ cdef class Neighbourhoods:
             out[d] = (out[d] * weights[d] + (1 << 14)) >> 15
         memset(out + self.dims, 0, (length - self.dims) * sizeof(int16_t))
 
-    cdef inline bint near_border(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
+    cdef bint near_border(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
         return min(y, x) < MARGIN or y >= self.height - MARGIN or x >= self.width - MARGIN
 
     cdef void mask(self, Py_ssize_t y, Py_ssize_t x, int16_t* out, int length) noexcept nogil:

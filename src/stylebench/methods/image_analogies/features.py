@@ -3,22 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes, luminance
+from stylebench.core.sizes import resampled
 from stylebench.methods.image_analogies.parameters import Parameters
 from stylebench.methods.kernels._diffusion import diffuse
 
 Fixed: TypeAlias = NDArray[np.int16]
 
 # Features are grey levels in units of 1/32, clipped to a span that keeps distances within int32.
-_UNIT = 32
+UNIT = 32
 _LOWEST, _HIGHEST = -256, 511
 _COARSEST_SIDE = 24
+_LEAST_GAIN = 1e-3
 _ORIENTATIONS = 4
 # Gives the filters unit energy, so that they answer white noise as strongly as luminance does.
 _STEERABLE_GAIN = math.sqrt(32 * math.pi / 15)
@@ -34,48 +36,65 @@ class Features:
 
     unfiltered: list[list[Fixed]]
     filtered: list[list[Fixed]]
-    target: list[Fixed]
     shares: list[float]
 
+    @property
+    def levels(self) -> int:
+        return len(self.filtered[0])
 
-def analogy_features(
+
+class Remapping(NamedTuple):
+    """The linear map of section 3.4, from the luminance of A to that of B."""
+
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def undone(self, image: Image) -> Planes:
+        """Take B to A instead. That keeps the order of the matches, and so the index."""
+        return (image.astype(np.float32) - self.offset) / max(self.gain, _LEAST_GAIN)
+
+
+def level_count(shapes: Sequence[tuple[int, ...]]) -> int:
+    shortest = min(max(shape[:2]) for shape in shapes)
+    return 1 + int(math.log2(max(1, shortest / _COARSEST_SIDE)))
+
+
+def source_features(
     sources: Sequence[NDArray[Any]],
-    styles: Sequence[Image],
-    content: Image,
-    guides: Sequence[tuple[Image, Image]],
-    gain: float,
-    offset: float,
+    styles: Sequence[NDArray[Any]],
+    guides: Sequence[Image],
+    levels: int,
     params: Parameters,
 ) -> Features:
-    """Build every pyramid, with `gain` and `offset` applied to A and A' alike."""
-    shortest = min(max(image.shape[:2]) for image in (content, *styles))
-    levels = params.levels or 1 + int(math.log2(max(1, shortest / _COARSEST_SIDE)))
-
-    def channels(image: NDArray[Any]) -> Planes:
-        return image.astype(np.float32) if params.color == "rgb" else luminance(image)[..., None]
-
-    def guide_side(main: Planes, extra: Sequence[Image]) -> list[Fixed]:
-        stack = []
-        for level in gaussian_pyramid(np.dstack([main, *extra]), levels):
-            if params.steerable:
-                grey = luminance(level) if params.color == "rgb" else level[..., 0]
-                level = np.dstack([level, steerable_responses(grey)])
-            stack.append(_fixed(level))
-        return stack
-
     colours = 3 if params.color == "rgb" else 1
     shares = [1 / colours] * colours + [1 / 3] * (3 * len(guides))
     if params.steerable:
         shares += [params.steerable / _ORIENTATIONS] * _ORIENTATIONS
     return Features(
-        [guide_side(channels(a) * gain + offset, [g for g, _ in guides]) for a in sources],
-        [
-            [_fixed(level) for level in gaussian_pyramid(channels(style) * gain + offset, levels)]
-            for style in styles
-        ],
-        guide_side(channels(content), [g for _, g in guides]),
+        [target_pyramid(source, guides, levels, params) for source in sources],
+        [list(map(fixed, gaussian_pyramid(_channels(style, params), levels))) for style in styles],
         shares,
     )
+
+
+def target_pyramid(
+    image: NDArray[Any],
+    guides: Sequence[Image],
+    levels: int,
+    params: Parameters,
+) -> list[Fixed]:
+    """Return the features of B, or of A."""
+    stack = []
+    for level in gaussian_pyramid(np.dstack([_channels(image, params), *guides]), levels):
+        if params.steerable:
+            grey = luminance(level) if params.color == "rgb" else level[..., 0]
+            level = np.dstack([level, steerable_responses(grey)])
+        stack.append(fixed(level))
+    return stack
+
+
+def _channels(image: NDArray[Any], params: Parameters) -> Planes:
+    return image.astype(np.float32) if params.color == "rgb" else luminance(image)[..., None]
 
 
 def gaussian_pyramid(image: Planes, levels: int) -> list[Planes]:
@@ -90,13 +109,13 @@ def gaussian_pyramid(image: Planes, levels: int) -> list[Planes]:
     return pyramid
 
 
-def luminance_remapping(sources: Sequence[NDArray[Any]], content: Image) -> tuple[float, float]:
+def luminance_remapping(sources: Sequence[NDArray[Any]], content: Image) -> Remapping:
     """Return the gain and offset that give A the mean and deviation of B (section 3.4)."""
     a = np.concatenate([luminance(source).ravel() for source in sources])
     b = luminance(content)
     # A flat A has no contrast to stretch, only rounding noise.
     gain = float(b.std() / a.std()) if a.std() > 0.5 else 1.0
-    return gain, float(b.mean() - gain * a.mean())
+    return Remapping(gain, float(b.mean() - gain * a.mean()))
 
 
 def steerable_responses(grey: Planes) -> Planes:
@@ -114,9 +133,11 @@ def steerable_responses(grey: Planes) -> Planes:
 
 
 def substitute_source(style: Image, params: Parameters, threads: int) -> NDArray[Any]:
-    """Make A from A' by removing its texture but not its contours (sections 4.4 and 4.5)."""
+    """Make A from A' by removing its texture but not its contours (sections 4.3 to 4.5)."""
     if params.make_source == "style":
         return style
+    if params.make_source == "resample":
+        return resampled(style, params.factor)
     planes = np.ascontiguousarray(style.transpose(2, 0, 1), dtype=np.float32)
     if params.source_blur:
         from scipy.ndimage import gaussian_filter
@@ -126,5 +147,13 @@ def substitute_source(style: Image, params: Parameters, threads: int) -> NDArray
     return smooth.transpose(1, 2, 0)
 
 
-def _fixed(planes: Planes) -> Fixed:
-    return np.ascontiguousarray(np.rint(np.clip(planes, _LOWEST, _HIGHEST) * _UNIT), dtype=np.int16)
+def fine_detail(image: NDArray[Any]) -> Planes:
+    """Return what a blur removes, about mid-grey. An edge then matches at any brightness."""
+    from scipy.ndimage import gaussian_filter
+
+    planes = image.astype(np.float32)
+    return np.asarray(128 + 2 * (planes - gaussian_filter(planes, (1.5, 1.5, 0))), np.float32)
+
+
+def fixed(planes: Planes) -> Fixed:
+    return np.ascontiguousarray(np.rint(np.clip(planes, _LOWEST, _HIGHEST) * UNIT), dtype=np.int16)

@@ -18,18 +18,20 @@ MARGIN = 2
 
 
 def neighbourhood_taps(
-    shares: list[float], colours: int, has_coarse: bool, params: Parameters
+    shares: list[float], colours: int, has_coarse: bool, params: Parameters, causal: bool = True
 ) -> NDArray[np.int32]:
     """Return a row (dy, dx, channel, weight) for each dimension of F.
 
     In the squared distance each scale of an image weighs the same, and A weighs `w` times as much
-    as A'. The squared weights add up to (2**15)².
+    as A'. The squared weights add up to (2**15)². Unless `causal`, the window on A' has every
+    pixel but its centre.
     """
     fine = list(product(range(-MARGIN, MARGIN + 1), repeat=2))
     coarse = list(product((-1, 0, 1), repeat=2))
     own = [1 / colours] * colours
+    known = fine[: len(fine) // 2] if causal else [step for step in fine if step != (0, 0)]
     # The channels, window, spacing and total weight of each image in the stack.
-    images = [(shares, fine, 1, params.w), (own, fine[: len(fine) // 2], 1, 1.0)]
+    images = [(shares, fine, 1, params.w), (own, known, 1, 1.0)]
     if has_coarse:
         images[1:1] = [(shares, coarse, 2, params.w), (own, coarse, 2, 1.0)]
     if params.guide_window == "pixel":

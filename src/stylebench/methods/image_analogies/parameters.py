@@ -1,13 +1,17 @@
 """The parameters of Image Analogies."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from stylebench.core.contracts import Method
+from stylebench.methods.image_analogies.presets import PRESETS, Preset
 
 
 class Parameters(Method):
+    preset: Preset | None = Field(
+        None, description="An application of section 4. It sets the parameters that you do not."
+    )
     kappa: float = Field(
         2.0, ge=0, le=1000, description="How much coherence is favoured over accuracy (κ)."
     )
@@ -44,16 +48,23 @@ class Parameters(Method):
     sigma: float = Field(
         1.0, ge=0.3, le=100, description="Width of the neighbourhoods' Gaussian weights, in pixels."
     )
-    make_source: Literal["diffusion", "style"] = Field(
+    make_source: Literal["diffusion", "style", "resample"] = Field(
         "diffusion",
-        description="What stands in for a missing A: anisotropic diffusion of A', or A' itself.",
+        description="What stands in for a missing A: anisotropic diffusion of A', A' itself, "
+        "or A' reduced by `factor` and enlarged again.",
     )
+    factor: float = Field(2.0, ge=1, le=64, description="The factor of that resampling.")
     source_blur: float = Field(
         0.0, ge=0, le=100, description="Gaussian blur before that diffusion, in pixels (line art)."
     )
     diffusion_steps: int = Field(30, ge=0, le=10000, description="Steps of that diffusion.")
     diffusion_contrast: float = Field(
         10.0, ge=0.1, le=1000, description="Grey-level step that the diffusion treats as an edge."
+    )
+    transfer: Literal["pixels", "detail"] = Field(
+        "pixels",
+        description="Copy the pixels of A', as in the paper; or match only the fine detail of A "
+        "and B, and add A' − A to B.",
     )
     pca: float = Field(
         1.0, gt=0, le=1, description="Share of the variance that the index keeps; 1 keeps all."
@@ -69,3 +80,9 @@ class Parameters(Method):
         description="Search border pixels in the index, padded from the coarser level, "
         "or by the paper's much slower brute force.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _under_the_preset(cls, values: Any) -> Any:
+        name: Any = values.get("preset") if isinstance(values, dict) else None
+        return PRESETS[name] | values if name in list(PRESETS) else values

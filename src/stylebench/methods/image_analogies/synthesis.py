@@ -1,7 +1,7 @@
 """Coarse-to-fine synthesis of B' (section 3.2)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from stylebench.core.context import Context
 from stylebench.core.errors import Declined
 from stylebench.core.images import to_uint8
 from stylebench.methods.image_analogies._scanline import Neighbourhoods, Scanline
-from stylebench.methods.image_analogies.features import Features
+from stylebench.methods.image_analogies.features import Features, Fixed
 from stylebench.methods.image_analogies.neighbourhoods import (
     MARGIN,
     neighbourhood_taps,
@@ -29,9 +29,23 @@ _ROWS_BETWEEN_REPORTS = 64
 _EXACT_LIMIT = 1 << 26
 
 
-def synthesise(features: Features, params: Parameters, context: Context) -> Sources:
-    """Return s(q) at the finest level."""
-    total = sum(level.shape[0] * level.shape[1] for level in features.target)
+class Index(NamedTuple):
+    """The training pairs' F(p) on one level, with the `taps` that read it."""
+
+    tree: KdTree
+    pairs: NDArray[np.int32]
+    taps: NDArray[np.int32]
+
+
+def synthesise(
+    features: Features,
+    target: list[Fixed],
+    index: Callable[[int], Index],
+    params: Parameters,
+    context: Context,
+) -> list[Sources]:
+    """Return s(q) on each level. `index` gives a level's index."""
+    total = sum(level.shape[0] * level.shape[1] for level in target)
     done = 0
 
     def advance(pixels: int) -> None:
@@ -39,48 +53,46 @@ def synthesise(features: Features, params: Parameters, context: Context) -> Sour
         done += pixels
         context.progress(done / total)
 
-    sources = synthesise_level(features, 0, None, params, context, advance)
-    for level in range(1, len(features.target)):
-        sources = synthesise_level(features, level, sources, params, context, advance)
-    return sources
+    found: list[Sources] = []
+    for level in range(features.levels):
+        found.append(_next_level(features, target, found, index(level), params, context, advance))
+    return found
 
 
-def synthesise_level(
+def coherence_factor(level: int, levels: int, kappa: float) -> float:
+    return 1 + 2.0 ** (level + 1 - levels) * kappa
+
+
+def _next_level(
     features: Features,
-    level: int,
-    parents: Sources | None,
+    target: list[Fixed],
+    found: list[Sources],
+    index: Index,
     params: Parameters,
     context: Context,
     advance: Callable[[int], None],
 ) -> Sources:
-    """Return s(q) at `level`, given that of the level before."""
+    level, parents = len(found), found[-1] if found else None
     filtered = [pyramid[level] for pyramid in features.filtered]
     colours = filtered[0].shape[2]
-    taps = neighbourhood_taps(features.shares, colours, level > 0, params)
-    if len(taps) > MAX_DIMS:
-        raise Declined(f"These guides need {len(taps)} dimensions, and the limit is {MAX_DIMS}.")
-    with context.stage("index"):
-        index, pairs = _index_sources(features, level, taps, params.pca, context.threads)
-
     with context.stage("synthesis"):
-        target = features.target[level]
-        height, width = target.shape[:2]
+        height, width = target[level].shape[:2]
         above = None
         if parents is not None:
             coarser = copied_pixels([pyramid[level - 1] for pyramid in features.filtered], parents)
-            above = (features.target[level - 1], coarser)
-        planes = stacked_planes(target, np.zeros((height, width, colours), np.int16), above)
+            above = (target[level - 1], coarser)
+        planes = stacked_planes(target[level], np.zeros((height, width, colours), np.int16), above)
         values = np.concatenate([image.reshape(-1, colours) for image in filtered])
         exact = level == 0 and len(values) * height * width <= _EXACT_LIMIT
         sources = np.empty((height, width, 3), np.int32)
         scanline = Scanline(
-            index,
-            Neighbourhoods(planes, taps),
+            index.tree,
+            Neighbourhoods(planes, index.taps),
             values,
-            pairs,
+            index.pairs,
             sources,
             parents,
-            coherence=1 + 2.0 ** (level + 1 - len(features.target)) * params.kappa,
+            coherence=coherence_factor(level, features.levels, params.kappa),
             max_leaves=0 if exact else params.max_leaves,
             epsilon=0 if exact else params.epsilon,
             partial_borders=level == 0 or params.borders == "brute-force",
@@ -116,9 +128,13 @@ def _pair_table(images: Sequence[NDArray[Any]]) -> NDArray[np.int32]:
     return np.column_stack([areas.cumsum() - areas, shapes, margins]).astype(np.int32)
 
 
-def _index_sources(
-    features: Features, level: int, taps: NDArray[np.int32], pca: float, threads: int
-) -> tuple[KdTree, NDArray[np.int32]]:
+def index_level(
+    features: Features, level: int, params: Parameters, threads: int, *, causal: bool = True
+) -> Index:
+    colours = features.filtered[0][level].shape[2]
+    taps = neighbourhood_taps(features.shares, colours, level > 0, params, causal)
+    if len(taps) > MAX_DIMS:
+        raise Declined(f"These guides need {len(taps)} dimensions, and the limit is {MAX_DIMS}.")
     pairs = _pair_table([pyramid[level] for pyramid in features.filtered])
     table = aligned(int((pairs[:, 1] * pairs[:, 2]).sum()), whole_lanes(len(taps)))
     members = []
@@ -130,4 +146,4 @@ def _index_sources(
         reader.tabulate(table[first : first + height * width], threads)
         numbers = np.arange(first, first + height * width, dtype=np.int32).reshape(height, width)
         members.append(numbers[margin : height - margin, margin : width - margin].ravel())
-    return build_index(table, np.concatenate(members), pca, threads), pairs
+    return Index(build_index(table, np.concatenate(members), params.pca, threads), pairs, taps)

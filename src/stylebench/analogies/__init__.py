@@ -1,0 +1,1 @@
+"""Tools on Image Analogies: saved filters, and the interactive editor."""
