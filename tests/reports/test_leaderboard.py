@@ -1,8 +1,9 @@
 import math
 
-from tables import metric, table
+import pytest
+from tables import crossed, metric, table
 
-from stylebench.reports.leaderboard import leaderboards
+from stylebench.reports.leaderboard import by_style, leaderboards, without_stragglers
 from stylebench.reports.results import Results
 
 
@@ -18,14 +19,19 @@ def winners(board, column="ssim"):
     return [row.label for row in board.rows if row.cells[column].best]
 
 
+def twice(rows):
+    """One case has no noise to measure, so a ranking needs a second."""
+    return rows + [row | {"case": f"{row.get('case')} again"} for row in rows]
+
+
 def test_tracks_never_mix_and_controls_are_never_crowned():
     paired, unpaired = boards(
-        table([
+        table(twice([
             {"variant": "identity", "control": True, "ssim": 1.0},
             {"variant": "a", "track": "paired", "ssim": 0.9},
             {"variant": "a", "ssim": 0.2},
             {"variant": "b", "ssim": 0.5},
-        ])
+        ]))
     )  # fmt: skip
     assert values(paired) == {"a": 0.9, "identity": 1.0}
     assert list(values(unpaired).items()) == [("b", 0.5), ("a", 0.2), ("identity", 1.0)]
@@ -40,11 +46,11 @@ def test_failing_a_hard_case_wins_nothing():
         {"variant": "b", "case": "hard", "status": "failed"},
         {"variant": "c", "status": "timeout"},
     ]
-    (board,) = boards(table(rows))
+    (board,) = boards(table(twice(rows)))
     assert winners(board) == ["a"]
     assert math.isnan(values(board)["c"])
-    assert [row.succeeded for row in board.rows] == [2, 1, 0]
-    assert "1 of 2" in board.coverage
+    assert [row.succeeded for row in board.rows] == [4, 2, 0]
+    assert "2 of 4" in board.coverage
 
 
 def test_a_missing_score_takes_the_case_from_everyone():
@@ -80,8 +86,9 @@ def test_a_circular_score_is_marked_and_kept_out_of_the_headline():
 
 
 def test_unlike_machines_metrics_and_pictures_are_not_compared():
-    old = table([{"variant": "a", "ssim": 0.5}], name="old")
-    (board,) = boards(old, table([{"variant": "a", "ssim": 0.6, "machine": "other"}], name="new"))
+    old = table(twice([{"variant": "a", "ssim": 0.5}]), name="old")
+    moved = table(twice([{"variant": "a", "ssim": 0.6, "machine": "other"}]), name="new")
+    (board,) = boards(old, moved)
     assert list(board.columns) == ["ssim"]
     assert winners(board) == ["a [new]"]
     revised = table([{"variant": "a", "ssim": 0.6}], {"ssim": metric("ssim", version="2")}, "new")
@@ -110,3 +117,113 @@ def test_cases_with_other_training_pictures_are_not_compared():
     old = table([{"variant": "a", "ssim": 0.5}], name="old").drop(columns="examples_hash")
     new = table([{"variant": "a", "ssim": 0.6, "examples_hash": "more"}], name="new")
     assert boards(old, new)[0].shared == 0
+
+
+def ranks(board, column="ssim"):
+    return {row.label: (row.cells[column].rank, row.cells[column].tied) for row in board.rows}
+
+
+def test_a_steady_small_lead_counts_and_an_unsteady_larger_one_is_a_tie():
+    variants = {
+        "steady": lambda s, c: {"ssim": 0.1 * s + 0.001},
+        "base": lambda s, c: {"ssim": 0.1 * s},
+        "erratic": lambda s, c: {"ssim": 0.1 * s + (0.3, -0.2, 0.1, -0.1)[c]},
+        "identity": lambda s, c: {"ssim": 1.0, "control": True},
+    }
+    (board,) = boards(table(crossed(variants, 4, 4)))
+    assert list(ranks(board).items()) == [
+        ("erratic", (1, True)),
+        ("steady", (1, True)),
+        ("base", (2, False)),
+        ("identity", (0, False)),
+    ]
+    assert winners(board) == ["erratic", "steady"]
+    assert board.basis == "± is a 95% bootstrap interval over 4 styles and 4 contents."
+
+
+def test_nobody_is_crowned_when_all_tie_or_one_case_shows_no_noise():
+    variants = {"a": lambda s, c: {"ssim": 0.1 * c}, "b": lambda s, c: {"ssim": 0.31 - 0.2 * c}}
+    (tied,) = boards(table(crossed(variants)))
+    assert (ranks(tied), winners(tied)) == ({"a": (1, True), "b": (1, True)}, [])
+    (single,) = boards(table(crossed(variants, 1, 1)))
+    assert [(r.cells["ssim"].rank, r.cells["ssim"].margin_text) for r in single.rows] == [
+        (0, "")
+    ] * 2
+    assert "no method is ranked" in single.basis
+
+
+def test_seeds_are_not_further_cases():
+    rows = crossed({"a": lambda s, c: {"ssim": 0.1 * s + 0.2 * c}})
+    (once,) = boards(table(rows))
+    (often,) = boards(table([row | {"seed": seed} for row in rows for seed in range(5)]))
+    assert often.rows[0].cells["ssim"].margin == pytest.approx(once.rows[0].cells["ssim"].margin)
+
+
+def test_circular_scores_and_contended_timings_are_not_ranked():
+    variants = {
+        "a": lambda s, c: {"deep": 0.9, "networks": '["vgg"]', "contended": True, "wall_s": 9.0},
+        "b": lambda s, c: {"deep": 0.5, "contended": False},
+        "c": lambda s, c: {"deep": 0.1, "contended": False},
+    }
+    (board,) = boards(table(crossed(variants), {"deep": metric("deep", network="vgg")}))
+    assert ranks(board, "deep") == {"a": (0, False), "b": (1, False), "c": (2, False)}
+    assert set(ranks(board, "wall_s").values()) == {(0, False)}
+
+
+def test_one_style_is_a_board_of_its_own_cases():
+    results = Results.of([table(crossed({"a": lambda s, c: {"ssim": s + 0.25 * c}}, 2, 3))])
+    narrower = by_style(results, *leaderboards(results))
+    assert [(b.style, b.cases, values(b)["a"]) for b in narrower] == [
+        ("s0", 3, 0.25),
+        ("s1", 3, 1.25),
+    ]
+    assert narrower[0].basis.endswith("over 3 contents, and holds for this style only.")
+
+
+def test_a_method_that_ran_fewer_cases_can_be_set_apart():
+    rows = crossed({name: lambda s, c: {"ssim": float(s)} for name in "ab"})
+    results = Results.of([table(rows + crossed({"slow": lambda s, c: {"ssim": 0.5}}, 1, 2))])
+    (board,) = leaderboards(results)
+    wider = without_stragglers(results, board)
+    assert (board.shared, values(board)) == (2, {"slow": 0.5, "a": 0, "b": 0})
+    assert (wider.shared, values(wider)) == (9, {"a": 1, "b": 1})
+    assert wider.title.endswith("without slow")
+    assert without_stragglers(results, wider) is None
+
+
+def test_a_method_is_absent_from_a_dataset_that_it_did_not_run_on():
+    rows = [{"variant": v, "dataset": d, "ssim": 0.5} for v, d in ("ax", "bx", "ay")]
+    assert [(list(values(b)), b.notes) for b in boards(table(rows))] == [
+        (["a", "b"], []),
+        (["a"], []),
+    ]
+
+
+def test_with_no_content_raw_distances_are_averaged_within_one_style_only():
+    metrics = {"color": metric("color", "color-rel", against="style", higher=False)}
+    rows = crossed(
+        {"a": lambda s, c: {"color": 10.0**s, "color-rel": math.nan}}, 2, 2, content=None
+    )
+    results = Results.of([table(rows, metrics)])
+    (board,) = leaderboards(results)
+    assert (board.headline, board.unaveraged) == (["wall_s", "peak_mb"], True)
+    assert [values(b, "color") for b in by_style(results, board)] == [{"a": 1}, {"a": 10}]
+
+
+@pytest.mark.parametrize(
+    ("cases", "styles", "contents"),
+    [
+        # One filter is one style on whichever picture, and one photograph is one content.
+        ({"blur/cat": "AX", "blur/cup": "BY", "ink/cat": "CZ"}, "aab", "aba"),
+        ({"ink/1": "AX", "oil/2": "BX"}, "ab", "aa"),
+        ({"m/cat/ink": "AX", "m/cup/ink": "BY", "n/cat/oil": "CZ"}, "aab", "aba"),
+        # Other names say nothing, so the pictures decide.
+        ({"m/ink/cat": "AX", "m/ink/cup": "AY", "m/oil/cat": "BX"}, "aab", "aba"),
+        ({"one": "AX", "two": "AY", "three": "BX"}, "aab", "aba"),
+    ],
+)
+def test_styles_and_contents_are_told_from_names_or_pictures(cases, styles, contents):
+    rows = [{"variant": "a", "case": k, "style": v[0], "content": v[1]} for k, v in cases.items()]
+    trials = Results.of([table(rows)]).trials
+    for column, expected in (("style_group", styles), ("content_group", contents)):
+        assert "".join("abc"[n] for n in trials[column].factorize()[0]) == expected

@@ -1,5 +1,7 @@
 """Results tables written by hand, to test reports with known numbers."""
 
+from itertools import product
+
 import pandas as pd
 
 from stylebench.harness.table import TRIAL_COLUMNS
@@ -36,6 +38,8 @@ def table(rows, metrics=None, name="bench"):
         "machine": "m",
         "threads": 2,
         "environment": "e",
+        "width": 64,
+        "height": 64,
         "wall_samples_s": "[1.0]",
         "credits": "{}",
         "score_notes": "{}",
@@ -45,3 +49,18 @@ def table(rows, metrics=None, name="bench"):
     described["metrics"] = metrics or {"ssim": metric("ssim")}
     frame.attrs = {"benchmarks": {name: described}, "environments": {"e": {"cpu": "abacus"}}}
     return frame
+
+
+def crossed(variants, styles=3, contents=3, **shared):
+    """Return a row for each variant, style and content. Each variant maps the numbers of a style
+    and a content to its own cells.
+    """
+    return [
+        {"variant": name, "method": name, "case": f"s{style}/c{content}"}
+        | {"style": f"style-{style}.png", "content": f"content-{content}.png"}
+        | shared
+        | cells(style, content)
+        for (name, cells), style, content in product(
+            variants.items(), range(styles), range(contents)
+        )
+    ]

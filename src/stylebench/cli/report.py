@@ -19,7 +19,9 @@ def command(
     store: options.StoreFolder = None,
     tracking_uri: options.TrackingUri = None,
     out: options.ReportFolder = options.REPORT_FOLDER,
-    kind: Annotated[Format, Option("--format", help="Only html has pictures.")] = Format.html,
+    kind: Annotated[
+        Format, Option("--format", help="markdown comes with SVG figures, and latex with PDF.")
+    ] = Format.html,
 ) -> None:
     """Write the report of one or more benchmarks, and print its path."""
     from stylebench.reports.writer import report

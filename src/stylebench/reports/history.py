@@ -12,8 +12,8 @@ from stylebench.core.errors import StylebenchError
 from stylebench.harness.store import Store
 from stylebench.harness.table import completed, tabulate
 from stylebench.harness.tracking import Tracking
-from stylebench.reports.leaderboard import Trial, headline_columns, scored_columns
-from stylebench.reports.results import Results
+from stylebench.reports.leaderboard import headline_columns, scored_columns
+from stylebench.reports.results import Results, Trial
 
 _MOST_BENCHMARKS, _MOST_TRIALS = 20, 20_000
 

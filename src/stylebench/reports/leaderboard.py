@@ -2,18 +2,18 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import fmean
-from typing import Any, TypeAlias
 
-from stylebench.reports.results import Results, ScoreColumn
+import numpy as np
 
-Trial: TypeAlias = dict[str, Any]
+from stylebench.reports import statistics
+from stylebench.reports.results import Results, ScoreColumn, Trial
+from stylebench.reports.sharing import Sample, distinct, grouped, shared_cases, whole_cases
 
-# In each group, the first choice that is usable goes in the headline.
-_HEADLINE = (
+# The scores that a leaderboard shows at first. From each group it takes the first that is usable.
+DEFAULT_COLUMNS = (
     ("lpips-ref",),
     ("ssim-ref",),
     ("lpips",),
@@ -22,23 +22,44 @@ _HEADLINE = (
     ("texture-rel",),
     ("color-rel",),
 )
+ROLES = {"reference": "true answer", "content": "content", "style": "style", "cost": "cost"}
+COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in ("wall_s", "peak_mb")}
 _FEW_COLUMNS = 7
-_ROLES = ("reference", "content", "style", "cost")
-_COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in ("wall_s", "peak_mb")}
+_MARKS = {
+    "†": "The method uses this metric's network.",
+    "‡": "Timing reused from an earlier benchmark on this machine.",
+    "§": "Timed while other trials shared the machine; not fit to publish.",
+}
 
 
 @dataclass(frozen=True)
 class Cell:
-    value: float
+    """A mean, and the half-width of its interval.
+
+    `rank` is 1 plus the number of methods that are better beyond the noise, and 0 where there is
+    no contest. `tied` says that another has the same rank; `best`, that it is 1 and not everyone's.
+    """
+
+    value: float = math.nan
+    margin: float = math.nan
+    rank: int = 0
+    tied: bool = False
     best: bool = False
     circular: bool = False
     reused: bool = False
     contended: bool = False
 
     @property
+    def marks(self) -> str:
+        return "†" * self.circular + "‡" * self.reused + "§" * self.contended
+
+    @property
     def text(self) -> str:
-        marks = "†" * self.circular + "‡" * self.reused + "§" * self.contended
-        return format_number(self.value) + marks
+        return format_number(self.value) + self.marks
+
+    @property
+    def margin_text(self) -> str:
+        return "" if math.isnan(self.margin) else f"±{self.margin:{_precision(self.value)}}"
 
 
 @dataclass(frozen=True)
@@ -53,10 +74,22 @@ class Row:
     def tags(self) -> list[str]:
         return ["control"] * self.control + self.special_cases
 
+    @property
+    def name(self) -> str:
+        return self.label + "".join(f" ({tag})" for tag in self.tags)
+
+    def competes(self, column: str) -> bool:
+        cell = self.cells[column]
+        return not (self.control or cell.circular or math.isnan(cell.value))
+
 
 @dataclass(frozen=True)
 class Board:
-    """The methods of one track on one dataset at one size."""
+    """The methods of one track on one dataset at one size.
+
+    `trials` are all that were tried, and `shared_trials` those that the means may cover. A
+    narrower board has only one `style`, or goes `without` some methods.
+    """
 
     track: str
     dataset: str
@@ -67,10 +100,19 @@ class Board:
     headline: list[str]
     rows: list[Row]
     notes: list[str]
+    trials: list[Trial]
+    shared_trials: list[Trial]
+    samples: dict[str, Sample]
+    unaveraged: bool
+    style: str | None = None
+    without: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
-        return f"{self.dataset}, {self.track}, {size_text(self.size)}"
+        parts = [self.dataset, self.track, size_text(self.size)]
+        parts += [] if self.style is None else [self.style]
+        parts += [f"without {' and '.join(self.without)}"] * bool(self.without)
+        return ", ".join(parts)
 
     @property
     def coverage(self) -> str:
@@ -80,19 +122,36 @@ class Board:
         return f"the {self.shared} of {self.cases} {cases} that all methods finished"
 
     @property
+    def basis(self) -> str:
+        """Say what the intervals rest on."""
+        trials = [t for t in self.shared_trials if not t["enlarged"]] or self.shared_trials
+        if not trials:
+            return ""
+        styles, contents = ([t[key] for t in trials] for key in ("style_group", "content_group"))
+        if not (factors := statistics.resampled(styles, contents)):
+            return "One style and one content give no interval, so no method is ranked."
+        drawn = " and ".join(f"{levels.max() + 1} {name}" for name, levels in factors.items())
+        text = f"± is a {statistics.CONFIDENCE:.0%} bootstrap interval over {drawn}"
+        for name, levels in (("style", styles), ("content", contents)):
+            text += f", and holds for this {name} only" * (len(set(levels)) == 1)
+        return f"{text}."
+
+    @property
     def headline_notes(self) -> list[str]:
         circular = any(row.cells[name].circular for row in self.rows for name in self.headline)
         return [note for note in self.notes if circular or not note.startswith("†")]
 
+    @property
+    def ranked(self) -> bool:
+        return any(row.cells[name].rank for row in self.rows for name in self.headline)
+
+    def contended(self, column: str) -> bool:
+        return any(row.cells[column].contended for row in self.rows if row.competes(column))
+
     def as_text(self) -> tuple[list[str], list[list[str]]]:
-        arrows = {name: "↑" if c.higher_is_better else "↓" for name, c in self.columns.items()}
-        header = ["method", "ok", *(f"{name} {arrows[name]}" for name in self.headline)]
+        header = ["method", "ok", *(self.columns[name].heading for name in self.headline)]
         rows = [
-            [
-                row.label + "".join(f" ({tag})" for tag in row.tags),
-                f"{row.succeeded}/{self.cases}",
-                *(row.cells[name].text for name in self.headline),
-            ]
+            [row.name, f"{row.succeeded}/{self.cases}", *(row.cells[n].text for n in self.headline)]
             for row in self.rows
         ]
         return header, rows
@@ -101,13 +160,13 @@ class Board:
 def leaderboards(results: Results) -> list[Board]:
     """Return a board for each dataset, track and size. No board mixes tracks."""
     boards = []
-    for dataset, of_dataset in _grouped(results.trials.to_dict("records"), "dataset").items():
+    for dataset, of_dataset in grouped(results.trials.to_dict("records"), "dataset").items():
         own = []
-        for size, trials in _grouped(of_dataset, "size").items():
+        for size, trials in grouped(of_dataset, "size").items():
             contenders = [trial for trial in trials if not trial["control"]]
-            for track in _distinct(contenders or trials, "track"):
+            for track in distinct(contenders or trials, "track"):
                 entrants = [trial for trial in trials if trial["track"] == track]
-                labels, cases = _distinct(entrants, "label"), _distinct(entrants, "case")
+                labels, cases = distinct(entrants, "label"), distinct(entrants, "case")
                 # Controls ignore the source, so one run of them is a yardstick in both tracks.
                 entrants += [
                     trial
@@ -119,34 +178,63 @@ def leaderboards(results: Results) -> list[Board]:
     return boards
 
 
+def by_style(results: Results, board: Board) -> list[Board]:
+    """Return the board again for each of its styles, under the same rules."""
+    return [
+        replace(_narrowed(results, board, trials), style=style)
+        for style, trials in sorted(grouped(board.trials, "style_group").items())
+    ]
+
+
+def without_stragglers(results: Results, board: Board) -> Board | None:
+    """Return the board without the methods that finished fewer cases, if it then shares more."""
+    contenders = [row for row in board.rows if not row.control]
+    most = max((row.succeeded for row in contenders), default=0)
+    behind = tuple(row.label for row in contenders if 0 < row.succeeded < most)
+    if not behind:
+        return None
+    wider = _narrowed(results, board, [t for t in board.trials if t["label"] not in behind])
+    return replace(wider, without=behind) if wider.shared > board.shared else None
+
+
 def scored_columns(results: Results, trials: list[Trial]) -> list[ScoreColumn]:
-    """Return the columns that have scores. A raw distance gives way to its relative twin,
-    because distances to different styles do not average.
+    """Return the columns that have scores.
+
+    Distances to different styles do not average, so a raw one gives way to its relative twin.
+    Cases with no content have no twin, and then the raw one stands if they have one style.
     """
+    scored, one_style = _scored(results, trials), _one_style(trials)
     columns = [
         column
         for name, column in results.columns.items()
-        if f"{name}-rel" not in results.columns and not all(math.isnan(t[name]) for t in trials)
+        if name in scored
+        and (f"{name}-rel" not in results.columns or (one_style and f"{name}-rel" not in scored))
     ]
-    return sorted(columns, key=lambda column: _ROLES.index(column.against))
+    return sorted(columns, key=lambda column: list(ROLES).index(column.against))
 
 
 def headline_columns(columns: list[ScoreColumn], trials: list[Trial]) -> list[str]:
     """Choose a few scores. Those for style never use a network that one of the methods uses."""
     networks = _networks(trials)
-    names = [c.name for c in columns if not (c.against == "style" and c.network in networks)]
-    if len(names) <= _FEW_COLUMNS:
-        return names
-    preferred = [next((name for name in group if name in names), None) for group in _HEADLINE]
-    return [name for name in preferred if name] or names[:_FEW_COLUMNS]
+    roles = {
+        c.name: c.against for c in columns if not (c.against == "style" and c.network in networks)
+    }
+    if len(roles) <= _FEW_COLUMNS:
+        return list(roles)
+    preferred = []
+    for group in DEFAULT_COLUMNS:
+        choices = (*group, *(name.removesuffix("-rel") for name in group))
+        preferred += [name for name in choices if name in roles][:1]
+    preferred.sort(key=lambda name: list(ROLES).index(roles[name]))
+    return preferred or list(roles)[:_FEW_COLUMNS]
+
+
+def explain_marks(marks: str) -> list[str]:
+    return [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in marks]
 
 
 def format_number(value: float) -> str:
-    if math.isnan(value):
-        return "–"
-    if 0 < abs(value) < 0.01:
-        return f"{value:.4f}" if abs(value) >= 0.0001 else f"{value:.0e}"
-    return f"{value:.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 3}f}"
+    return "–" if math.isnan(value) else format(value, _precision(value))
 
 
 def size_text(size: int | str) -> str:
@@ -157,81 +245,125 @@ def size_order(size: int | str) -> float:
     return math.inf if size == "native" else float(size)
 
 
+def _precision(value: float) -> str:
+    if 0 < abs(value) < 0.01:
+        return ".4f" if abs(value) >= 0.0001 else ".0e"
+    return ".0f" if abs(value) >= 100 else ".1f" if abs(value) >= 10 else ".3f"
+
+
+def _narrowed(results: Results, board: Board, trials: list[Trial]) -> Board:
+    narrower = _board(results, trials, board.track, board.dataset, board.size)
+    return replace(narrower, without=board.without)
+
+
 def _board(
     results: Results, trials: list[Trial], track: str, dataset: str, size: int | str
 ) -> Board:
-    ok = _whole_cases(trials, lambda trial: trial["status"] == "ok")
-    ranked = _distinct([trial for trial in ok if not trial["control"]] or ok, "label")
-    shared = _shared(ok, ranked)
-    columns, means, notes = _scores(results, shared, ranked)
-    notes += _uneven(trials, shared)
+    ok = whole_cases(trials, lambda trial: trial["status"] == "ok")
+    ranked = distinct([trial for trial in ok if not trial["control"]] or ok, "label")
+    shared = shared_cases(ok, ranked)
+    fair = [trial for trial in shared if not trial["enlarged"]]
+    columns = {column.name: column for column in scored_columns(results, fair)}
+    samples = {name: _sample(fair, name, ranked) for name in columns}
+    notes = _gaps(shared, fair, samples) + _uneven(trials, shared)
+    if unaveraged := any(not {n, f"{n}-rel"} & columns.keys() for n in _scored(results, fair)):
+        notes.append("With no content to be relative to, style distances are given by style only.")
     headline = headline_columns(list(columns.values()), trials)
     timed = [trial for trial in shared if not math.isnan(trial["wall_s"])]
     if len({(trial["machine"], trial["threads"]) for trial in timed}) > 1:
         notes.append("No timings: these trials ran on different machines or thread counts.")
     else:
-        columns |= _COSTS
-        headline += _COSTS
-        means |= {name: _means(shared, name) for name in _COSTS}
+        columns |= COSTS
+        headline += COSTS
+        samples |= {name: Sample.of(shared, name) for name in COSTS}
 
-    rows = []
-    for label, own in _grouped(trials, "label").items():
-        networks = _networks(own)
-        reused = any(trial["reused"] for trial in shared if trial["label"] == label)
-        contended = any(trial["contended"] for trial in shared if trial["label"] == label)
-        cells = {
-            name: Cell(
-                means[name].get(label, math.nan),
-                circular=column.network in networks,
-                reused=reused and name == "wall_s",
-                contended=contended and name == "wall_s",
-            )
-            for name, column in columns.items()
-        }
-        succeeded = _distinct([trial for trial in ok if trial["label"] == label], "problem")
-        special = _special_cases([trial for trial in shared if trial["label"] == label])
-        rows.append(Row(label, own[0]["control"], len(succeeded), cells, list(special)))
+    rows, finished, averaged = [], grouped(ok, "label"), grouped(shared, "label")
+    for label, own in grouped(trials, "label").items():
+        networks, counted = _networks(own), averaged.get(label, [])
+        cells = {name: Cell(circular=c.network in networks) for name, c in columns.items()}
+        if "wall_s" in cells:
+            reused, contended = (any(t[key] for t in counted) for key in ("reused", "contended"))
+            cells["wall_s"] = Cell(reused=reused, contended=contended)
+        succeeded = len(distinct(finished.get(label, []), "problem"))
+        special = _special_cases(counted)
+        rows.append(Row(label, own[0]["control"], succeeded, cells, list(special)))
         notes += special.values()
-    _crown(rows, columns)
+    for name, column in columns.items():
+        _fill(rows, column, samples[name])
     if headline:
         rows.sort(key=lambda row: (row.control, _badness(row, columns[headline[0]])))
-    if any(cell.circular for row in rows for cell in row.cells.values()):
-        notes.append("† The method uses this metric's network.")
-    if any(cell.reused for row in rows for cell in row.cells.values()):
-        notes.append("‡ Timing reused from an earlier benchmark on this machine.")
-    if any(cell.contended for row in rows for cell in row.cells.values()):
-        notes.append("§ Timed while other trials shared the machine; not fit to publish.")
-    cases = max(len(_distinct(trials, "case")), len(_distinct(ok, "problem")))
-    common = len(_distinct(shared, "problem"))
-    return Board(track, dataset, size, cases, common, columns, headline, rows, notes)
+    notes += explain_marks("".join(cell.marks for row in rows for cell in row.cells.values()))
+    return Board(
+        track,
+        dataset,
+        size,
+        cases=max(len(distinct(trials, "case")), len(distinct(ok, "problem"))),
+        shared=len(distinct(shared, "problem")),
+        columns=columns,
+        headline=headline,
+        rows=rows,
+        notes=notes,
+        trials=trials,
+        shared_trials=shared,
+        samples=samples,
+        unaveraged=unaveraged,
+    )
 
 
-def _scores(
-    results: Results, shared: list[Trial], ranked: set[str]
-) -> tuple[dict[str, ScoreColumn], dict[str, dict[str, float]], list[str]]:
-    """Return the columns that have scores, each method's mean in them, and notes on gaps."""
-    fair = [trial for trial in shared if not trial["enlarged"]]
-    cases = len(_distinct(fair, "problem"))
-    columns, means, notes = {}, {}, []
-    if enlarged := len(_distinct(shared, "problem")) - cases:
+def _sample(fair: list[Trial], column: str, ranked: set[str]) -> Sample:
+    scored = whole_cases(fair, partial(_has_score, column))
+    # A method that was never scored on this metric takes no case away from the others.
+    return Sample.of(shared_cases(scored, ranked & distinct(scored, "label")), column)
+
+
+def _fill(rows: list[Row], column: ScoreColumn, sample: Sample) -> None:
+    """Give one column its means and intervals, and ranks where two or more methods compete."""
+    if not sample.labels:
+        return
+    name, by_label = column.name, {row.label: row for row in rows}
+    found = statistics.estimate(sample.values, sample.styles, sample.contents)
+    own = [by_label[label] for label in sample.labels]
+    for row, mean, margin in zip(own, found.means.tolist(), found.margins.tolist(), strict=True):
+        row.cells[name] = replace(row.cells[name], value=mean, margin=margin)
+    rivals = [position for position, row in enumerate(own) if row.competes(name)]
+    gaps = found.gap_margins[np.ix_(rivals, rivals)]
+    if len(rivals) < 2 or np.isnan(gaps).any() or any(own[r].cells[name].contended for r in rivals):
+        return
+    ranks = statistics.ranks(column.sign * found.means[rivals], gaps).tolist()
+    holders = Counter(ranks)
+    for position, rank in zip(rivals, ranks, strict=True):
+        cells, best = own[position].cells, rank == 1 and len(holders) > 1
+        cells[name] = replace(cells[name], rank=rank, tied=holders[rank] > 1, best=best)
+
+
+def _gaps(shared: list[Trial], fair: list[Trial], samples: dict[str, Sample]) -> list[str]:
+    cases, notes = len(distinct(fair, "problem")), []
+    if enlarged := len(distinct(shared, "problem")) - cases:
         notes.append(f"Enlarged inputs count for timing only: {enlarged} of these cases.")
-    for column in scored_columns(results, fair):
-        scored = _whole_cases(fair, partial(_has_score, column.name))
-        # A method that was never scored on this metric takes no case away from the others.
-        scored = _shared(scored, ranked & _distinct(scored, "label"))
-        columns[column.name], means[column.name] = column, _means(scored, column.name)
-        if (covered := len(_distinct(scored, "problem"))) < cases:
-            notes.append(f"{column.name} covers only {covered} of these cases.")
-    return columns, means, notes
+    for name, sample in samples.items():
+        if len(sample.values) < cases:
+            notes.append(f"{name} covers only {len(sample.values)} of these cases.")
+    return notes
 
 
 def _special_cases(trials: list[Trial]) -> dict[str, str]:
     """Return a note on each form with a caveat that one method ran in."""
     notes = {}
-    for mode, own in _grouped([t for t in trials if t["method_caveat"]], "method_mode").items():
-        count, cases = len(_distinct(own, "problem")), len(_distinct(trials, "problem"))
+    for mode, own in grouped([t for t in trials if t["method_caveat"]], "method_mode").items():
+        count, cases = len(distinct(own, "problem")), len(distinct(trials, "problem"))
         where = "" if count == cases else f" on {count} of these cases"
         notes[mode] = f"{own[0]['label']} ran as “{mode}”{where}. {own[0]['method_caveat']}"
+    return notes
+
+
+def _uneven(trials: list[Trial], shared: list[Trial]) -> list[str]:
+    """Say where methods were not given the same work."""
+    cases, notes = distinct(trials, "case"), []
+    for label, own in grouped(trials, "label").items():
+        if absent := len(cases - distinct(own, "case")):
+            notes.append(f"{label} was not run on {absent} of these cases in this track.")
+    if len({frozenset(distinct(own, "seed")) for own in grouped(shared, "label").values()}) > 1:
+        notes.append("The methods were run with different seeds.")
     return notes
 
 
@@ -239,67 +371,18 @@ def _has_score(column: str, trial: Trial) -> bool:
     return not math.isnan(trial[column])
 
 
-def _whole_cases(trials: list[Trial], good: Callable[[Trial], bool]) -> list[Trial]:
-    """Keep a method's trials on a case only if every seed is good: survivors would flatter it."""
-    spoilt = {(trial["label"], trial["problem"]) for trial in trials if not good(trial)}
-    return [trial for trial in trials if (trial["label"], trial["problem"]) not in spoilt]
+def _scored(results: Results, trials: list[Trial]) -> set[str]:
+    return {name for name in results.columns if any(_has_score(name, t) for t in trials)}
 
 
-def _uneven(trials: list[Trial], shared: list[Trial]) -> list[str]:
-    """Say where methods were not given the same work."""
-    cases, notes = _distinct(trials, "case"), []
-    for label, own in _grouped(trials, "label").items():
-        if absent := len(cases - _distinct(own, "case")):
-            notes.append(f"{label} was not run on {absent} of these cases in this track.")
-    if len({frozenset(_distinct(own, "seed")) for own in _grouped(shared, "label").values()}) > 1:
-        notes.append("The methods were run with different seeds.")
-    return notes
-
-
-def _shared(trials: list[Trial], ranked: set[str]) -> list[Trial]:
-    """Keep the cases that every ranked method has, and the methods that have all of those."""
-    problems = {
-        label: _distinct(own, "problem") for label, own in _grouped(trials, "label").items()
-    }
-    common = _distinct(trials, "problem").intersection(*(problems.get(r, ()) for r in ranked))
-    complete = {label for label, own in problems.items() if own >= common}
-    return [trial for trial in trials if trial["problem"] in common and trial["label"] in complete]
-
-
-def _means(trials: list[Trial], column: str) -> dict[str, float]:
-    """Average over seeds first, so that every case weighs the same."""
-    return {
-        label: fmean(fmean(t[column] for t in case) for case in _grouped(own, "problem").values())
-        for label, own in _grouped(trials, "label").items()
-    }
-
-
-def _grouped(trials: list[Trial], key: str) -> dict[Any, list[Trial]]:
-    groups: dict[Any, list[Trial]] = {}
-    for trial in trials:
-        groups.setdefault(trial[key], []).append(trial)
-    return groups
-
-
-def _distinct(trials: list[Trial], key: str) -> set[Any]:
-    return {trial[key] for trial in trials}
+def _one_style(trials: list[Trial]) -> bool:
+    return len({(t["dataset"], str(t["style"]).rpartition("/")[2]) for t in trials}) == 1
 
 
 def _networks(trials: list[Trial]) -> set[str]:
-    return {network for text in _distinct(trials, "networks") for network in json.loads(text)}
+    return {network for text in distinct(trials, "networks") for network in json.loads(text)}
 
 
 def _badness(row: Row, column: ScoreColumn) -> float:
     value = row.cells[column.name].value
-    return math.inf if math.isnan(value) else -value if column.higher_is_better else value
-
-
-def _crown(rows: list[Row], columns: dict[str, ScoreColumn]) -> None:
-    """Mark each column's best among two or more. Controls and circular scores do not compete."""
-    for name, column in columns.items():
-        rivals = [row for row in rows if not row.control and not row.cells[name].circular]
-        rivals = [row for row in rivals if not math.isnan(row.cells[name].value)]
-        if len(rivals) > 1 and not any(row.cells[name].contended for row in rivals):
-            least = min(_badness(row, column) for row in rivals)
-            for row in rivals:
-                row.cells[name] = replace(row.cells[name], best=_badness(row, column) == least)
+    return math.inf if math.isnan(value) else -column.sign * value

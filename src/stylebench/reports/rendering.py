@@ -3,17 +3,17 @@
 import json
 from collections.abc import Callable
 from importlib.resources import files
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from stylebench.core.text import markdown
+from stylebench.core.text import markdown, printable
 from stylebench.harness.tracking import Tracking
-from stylebench.reports import charts, gallery
+from stylebench.reports.gallery import picture_credits
 from stylebench.reports.history import histories
-from stylebench.reports.leaderboard import Board, format_number, leaderboards, size_text
+from stylebench.reports.leaderboard import ROLES, Board, format_number, leaderboards, size_text
+from stylebench.reports.page import page_data
 from stylebench.reports.results import Results, tally
 
 _LATEX = {
@@ -30,61 +30,74 @@ _LATEX = {
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
     "§": r"$^\S$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "−": "$-$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    **{
+        letter: f"$\\{name}$"
+        for letter, name in zip("αβγκσ", ("alpha", "beta", "gamma", "kappa", "sigma"), strict=True)
+    },
     "–": "--",
     "“": "``",
     "”": "''",
 }
-_ROLES = {"reference": "true answer", "content": "content", "style": "style", "cost": "cost"}
+_LEGENDS = {
+    "bold": "Bold marks the best, and those tied with it within the noise, unless all are tied.",
+    "suffixes": (
+        "A name that ends in -ref compares with the true answer, and one in -rel divides by the "
+        "content's own distance from the style. wall_s is wall time in seconds, and peak_mb the "
+        "peak resident memory in MB."
+    ),
+}
+_SCRIPTS = ("dom", "data", "leaderboard", "charts", "stages", "zoom", "viewer", "cases", "main")
 
 
 def render(results: Results, kind: str, folder: Path, signature: str, tracking: Tracking) -> str:
+    """Return the report's text, and write the pictures or figures that it shows under `folder`."""
     boards = leaderboards(results)
+    unscored = results.trials["score_notes"].map(lambda t: list(json.loads(t).items())).explode()
     values: dict[str, Any] = {
         "signature": signature,
         "title": ", ".join(benchmark["name"] for benchmark in results.benchmarks),
         "tally": tally(results.trials),
         "results": results,
-        "boards": boards,
+        "roles": ROLES,
         "problems": results.trials[results.trials["status"] != "ok"].to_dict("records"),
+        "unscored": list(unscored.dropna().value_counts().items()),
+        "methods": {k: v for b in results.benchmarks for k, v in b["methods"].items()},
+        "credits": picture_credits(results.trials),
     }
     if kind == "html":
         environment = _environment(autoescape=True)
         values |= _page_values(results, boards, folder)
         values["history"] = histories(results, tracking)
-    elif kind == "markdown":
-        environment = _environment(finalize=_escaped(markdown))
     else:
-        environment = _environment(finalize=_escaped(lambda t: t.translate(str.maketrans(_LATEX))))
+        # It imports matplotlib, which the page does without.
+        from stylebench.reports.paper import sections
+
+        escape, suffix = (markdown, "svg") if kind == "markdown" else (_latex, "pdf")
+        environment = _environment(finalize=_escaped(escape))
+        values |= _LEGENDS | {"sections": sections(results, boards, folder, suffix)}
     return environment.from_string(_template(f"report.{kind}.j2")).render(values)
 
 
 def _page_values(results: Results, boards: list[Board], folder: Path) -> dict[str, Any]:
     from plotly.offline import get_plotlyjs
 
-    trials = results.trials
-    everyone = [row for board in boards for row in board.rows]
-    sections = []
-    for dataset, of_dataset in groupby(boards, lambda board: board.dataset):
-        tracks = [(track, list(own)) for track, own in groupby(of_dataset, lambda b: b.track)]
-        sections.append(
-            {
-                "dataset": dataset,
-                "tracks": [(track, own, charts.figures(own, everyone)) for track, own in tracks],
-                "grids": gallery.grids(trials[trials["dataset"] == dataset], folder),
-            }
-        )
-    unscored = trials["score_notes"].map(lambda text: list(json.loads(text).items())).explode()
     return {
-        "sections": sections,
-        "roles": _ROLES,
+        "blocks": page_data(results, boards, folder),
         "number": format_number,
         "size_text": size_text,
-        "unscored": list(unscored.dropna().value_counts().items()),
-        "methods": {k: v for b in results.benchmarks for k, v in b["methods"].items()},
-        "credits": gallery.picture_credits(trials),
         "stylesheet": _template("report.css"),
+        "script": "\n".join(_template(f"scripts/{name}.js") for name in _SCRIPTS),
         "plotly": get_plotlyjs(),
     }
+
+
+def _latex(text: str) -> str:
+    return printable(text).translate(str.maketrans(_LATEX))
 
 
 def _environment(**options: Any) -> Environment:
@@ -98,7 +111,7 @@ def _environment(**options: Any) -> Environment:
 
 
 def _template(name: str) -> str:
-    return files("stylebench.reports").joinpath("templates", name).read_text("utf-8")
+    return files("stylebench.reports").joinpath("templates", *name.split("/")).read_text("utf-8")
 
 
 def _escaped(escape: Callable[[str], str]) -> Callable[[object], str]:

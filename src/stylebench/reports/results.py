@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from stylebench.harness.table import completed
+from stylebench.reports.factors import with_factors
+
+Trial: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -17,13 +20,22 @@ class ScoreColumn:
     higher_is_better: bool
     network: str | None
 
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {'↑' if self.higher_is_better else '↓'}"
+
+    @property
+    def sign(self) -> int:
+        """Multiply a value by this, and higher is better."""
+        return 1 if self.higher_is_better else -1
+
 
 @dataclass(frozen=True)
 class Results:
     """The trials, and what the tables' `attrs` say of them.
 
-    `trials` gains `label`, the name of a leaderboard row, and `problem`, which tells cases apart
-    by their pixels as well as their name.
+    `trials` gains `label`, the name of a leaderboard row; `problem`, which tells cases apart
+    by their pixels as well as their name; and `style_group` and `content_group`.
     """
 
     trials: pd.DataFrame
@@ -41,6 +53,7 @@ class Results:
         for table in tables:
             described |= table.attrs["benchmarks"]
             environments |= table.attrs["environments"]
+        trials = with_factors(trials)
         trials["label"] = trials["variant"]
         if len(described) > 1:
             trials["label"] += " [" + trials["benchmark"] + "]"

@@ -28,7 +28,7 @@ def report(
     Args:
         benchmarks: Names, or tables from `run` or `results`. By default, the latest benchmark.
         out: The folder.
-        format: "html", or only the tables as "markdown" or "latex".
+        format: "html", or tables and figures for a paper as "markdown" (SVG) or "latex" (PDF).
         store: The store that holds the named benchmarks, and the methods' history.
         tracking_uri: An MLflow server to use instead.
     """
