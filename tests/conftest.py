@@ -62,15 +62,31 @@ def weights(monkeypatch):
     return folder
 
 
-@pytest.fixture(scope="session")
-def resnet(_isolated):
-    """Fetch ResNet-18 into Hugging Face's cache, where every process then finds it."""
+def fetch_from_hub(network):
+    """Fetch into Hugging Face's cache, where every process then finds it."""
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("STYLEBENCH_OFFLINE")
         try:
-            weights_path("resnet18")
+            weights_path(network)
         except Unavailable as error:
-            pytest.skip(f"needs ResNet-18: {error}")
+            pytest.skip(f"needs {network}: {error}")
+
+
+@pytest.fixture(scope="session")
+def resnet(_isolated):
+    fetch_from_hub("resnet18")
+
+
+@pytest.fixture(scope="session")
+def dinov2(_isolated):
+    fetch_from_hub("dinov2")
+
+
+@pytest.fixture(autouse=True)
+def _opt_in_weights(request):
+    """Let a test that runs over every plugin's `name` find the weights of an opt-in one."""
+    if (call := getattr(request.node, "callspec", None)) and call.params.get("name") == "dinov2":
+        request.getfixturevalue("dinov2")
 
 
 @pytest.fixture

@@ -23,6 +23,7 @@ class Method(BaseModel, ABC):
         uses_source: Whether it reads the source side of a case, and so can run paired.
         needs_content: Whether cases with no content are skipped for it.
         control: Whether it is a yardstick, which reports show but never rank.
+        opt_in: Whether it runs only where it is named, and wildcards pass it over.
         max_megapixels: The largest picture that it takes. Lower it if its memory demands that.
         packages: The packages whose files compute its result. By default, the whole top-level
             package that defines it.
@@ -36,6 +37,7 @@ class Method(BaseModel, ABC):
     uses_source: ClassVar[bool] = False
     needs_content: ClassVar[bool] = True
     control: ClassVar[bool] = False
+    opt_in: ClassVar[bool] = False
     max_megapixels: ClassVar[float] = MEGAPIXELS
     packages: ClassVar[tuple[str, ...]] = ()
 
@@ -84,6 +86,7 @@ class Metric(ABC):
         version: Raise it whenever the definition changes.
         network: The pretrained network in use, named as in `Method.networks`.
         citation: Where the definition comes from.
+        opt_in: As for `Method`.
         max_megapixels: As for `Method`.
         packages: As for `Method`.
     """
@@ -93,6 +96,7 @@ class Metric(ABC):
     version: ClassVar[str] = "1"
     network: ClassVar[str | None] = None
     citation: ClassVar[str] = ""
+    opt_in: ClassVar[bool] = False
     max_megapixels: ClassVar[float] = MEGAPIXELS
     packages: ClassVar[tuple[str, ...]] = ()
 

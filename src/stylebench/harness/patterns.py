@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from stylebench.core.errors import unknown
+from stylebench.core import registry
+from stylebench.core.errors import StylebenchError, unknown
 
 
 def matching(patterns: Sequence[str], names: Iterable[str]) -> list[str]:
@@ -21,12 +22,28 @@ def matching(patterns: Sequence[str], names: Iterable[str]) -> list[str]:
 
 
 def select(kind: str, patterns: Sequence[str], names: Iterable[str]) -> list[str]:
-    """As `matching`, but a pattern that picks nothing is an error."""
+    """As `matching`, but a pattern that picks nothing is an error.
+
+    A method or a metric that is `opt_in` is picked only by its name.
+    """
     names = list(names)
+    plugins = registry.plugins(kind) if kind in ("method", "metric") else {}
+
+    def wanted(name: str) -> bool:
+        return name not in plugins or name in patterns or not _is_opt_in(plugins[name])
+
     for pattern in patterns:
-        if not _excludes(pattern, names) and not matching([pattern], names):
+        if not _excludes(pattern, names) and not any(map(wanted, matching([pattern], names))):
             raise unknown(kind, pattern, names)
-    return matching(patterns, names)
+    return list(filter(wanted, matching(patterns, names)))
+
+
+def _is_opt_in(plugin: registry.Plugin) -> bool:
+    try:
+        return bool(plugin.load().opt_in)
+    except StylebenchError:
+        # It stays chosen, so that the caller reports why it is broken.
+        return False
 
 
 def _excludes(pattern: str, names: list[str]) -> bool:

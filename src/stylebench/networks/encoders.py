@@ -55,8 +55,13 @@ def activations(network: str, image: Image) -> list[Tensor]:
     return outputs
 
 
-def load_weights(module: nn.Module, path: Path, stored_names: Iterable[str]) -> None:
-    """Fill every tensor of `module` from the file, where they go by `stored_names`."""
+def load_weights(
+    module: nn.Module, path: Path, stored_names: Iterable[str | tuple[str, ...]]
+) -> None:
+    """Fill every tensor of `module` from the file, where they go by `stored_names`.
+
+    A tuple names the parts of one tensor, which are joined along its first axis.
+    """
     try:
         if path.suffix == ".safetensors":
             from safetensors.torch import load_file
@@ -65,7 +70,11 @@ def load_weights(module: nn.Module, path: Path, stored_names: Iterable[str]) -> 
         else:
             state = torch.load(path, map_location="cpu", weights_only=True)
         pairs = zip(module.state_dict(), stored_names, strict=True)
-        module.load_state_dict({own: state[stored] for own, stored in pairs}, assign=True)
+        tensors = {
+            own: state[stored] if isinstance(stored, str) else torch.cat([state[s] for s in stored])
+            for own, stored in pairs
+        }
+        module.load_state_dict(tensors, assign=True)
     except Exception as error:  # Each loader has its own errors for a damaged file.
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:80]}"
         raise Unavailable(f"{path} does not hold this network's weights ({cause}).") from error

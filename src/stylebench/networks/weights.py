@@ -39,6 +39,12 @@ _RELEASES = {
         ("resnet18.safetensors",),
         "timm/resnet18.a1_in1k",
     ),
+    "dinov2": _Release(
+        "https://huggingface.co/facebook/dinov2-small/resolve/main/model.safetensors",
+        "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+        ("dinov2-small.safetensors",),
+        "facebook/dinov2-small",
+    ),
 }
 
 # One failed download is enough for all the metrics that share a network.

@@ -1,0 +1,64 @@
+"""A content distance on self-supervised features."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import PIL.Image
+
+from stylebench.core.case import Image
+from stylebench.metrics.base import BuiltinMetric, remembered, require_side
+from stylebench.networks.weights import weights_identity, weights_path
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+_PATCH = 14
+# As many as in the 224×224 pictures of its training. Attention costs the square of this number.
+_PATCHES = 256
+
+
+class Dinov2(BuiltinMetric):
+    """Mean cosine distance between DINOv2 features at the same places. It runs only when named.
+
+    Both pictures are resized, uncropped, to about 256 patches of 14×14 pixels.
+    """
+
+    against = ("content", "reference")
+    higher_is_better = False
+    network = "dinov2"
+    opt_in = True
+    max_megapixels = 100
+    citation = (
+        "M. Oquab et al. DINOv2: Learning robust visual features without supervision. "
+        "arXiv:2304.07193, 2023."
+    )
+
+    def identity(self) -> dict[str, str]:
+        return weights_identity("dinov2")
+
+    def compare(self, output: Image, target: Image) -> float:
+        require_side(_PATCH, output)
+        directions = _directions(weights_path("dinov2"))
+        # For unit vectors this is 1 − cosine, in a form that rounding cannot take below 0.
+        return float((directions(output) - directions(target)).square().sum(dim=1).mean() / 2)
+
+
+@cache
+def _directions(_weights: Path) -> Callable[[Image], "Tensor"]:
+    from torch.nn.functional import normalize
+
+    from stylebench.networks.dinov2 import patch_features
+
+    return remembered(lambda image: normalize(patch_features(_on_grid(image)).double(), dim=1))
+
+
+def _on_grid(image: Image) -> Image:
+    height, width = image.shape[:2]
+    scale = math.sqrt(_PATCHES / (height * width))
+    across, down = (min(max(round(side * scale), 1), _PATCHES) for side in (width, height))
+    size = across * _PATCH, down * _PATCH
+    return np.asarray(PIL.Image.fromarray(image).resize(size, PIL.Image.Resampling.BICUBIC))
