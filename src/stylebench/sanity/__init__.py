@@ -1,0 +1,1 @@
+"""Right pictures with known damage, which show what each metric measures."""
