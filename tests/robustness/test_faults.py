@@ -108,6 +108,19 @@ def test_thirty_kills_at_random_times_lose_nothing(suite, tmp_path):
         assert database.execute(active).fetchone() == (301,)
 
 
+def test_a_ctrl_c_in_a_finaliser_is_not_lost():
+    code = """
+import signal, time, stylebench.cli.application
+class Unlucky:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+stylebench.cli.application.app = lambda **_: (Unlucky() and None, time.sleep(20))
+stylebench.cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
 def test_two_runs_create_and_share_one_store(suite):
     runs = [start("run", suite, "--seeds", "0,1,2", "--force", "--out", n) for n in "ab"]
     assert [(run.communicate()[1], run.returncode)[1] for run in runs] == [0, 0]

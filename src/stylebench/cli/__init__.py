@@ -8,7 +8,22 @@ from stylebench.core.errors import StylebenchError
 from stylebench.core.text import for_terminal
 
 
+def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a finaliser."""
+    if lost.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(lost)
+        return
+    import signal
+    import threading
+
+    threading.Timer(
+        0.01, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]
+    ).start()
+
+
 def main() -> None:
+    if sys.unraisablehook is sys.__unraisablehook__:
+        sys.unraisablehook = _interrupt_again
     # Importing MLflow and torch makes millions of objects that the collector would scan in vain.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -4,6 +4,7 @@ import logging
 import os
 import shlex
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ log = logging.getLogger("stylebench")
 DEFAULT_STORE = Path(".stylebench")
 _DATABASE = "mlflow.db"
 _ANSWER_S = 10
+_LONGEST_PAUSE_S = 60
 _IS_ELSEWHERE = "SELECT 1 FROM experiments WHERE experiment_id = :id AND artifact_location != :root"
 _RELOCATE = (
     "UPDATE experiments SET artifact_location = :root WHERE experiment_id = :id",
@@ -83,7 +85,8 @@ class Tracking:
                 _create(self.folder)
             elif self.folder:
                 _upgrade(self.folder)
-            return MlflowClient(self.uri, registry_uri=self.uri)
+            client = MlflowClient(self.uri, registry_uri=self.uri)
+        return client if self.folder else _Persistent(client)
 
     def follow_move(self, experiment: str) -> None:
         """Point MLflow's absolute paths of artifacts at this folder, if it was moved or copied."""
@@ -107,6 +110,31 @@ class Tracking:
             raise StylebenchError(f"The store at {self} cannot be used: {cause}") from error
 
 
+class _Persistent:
+    """MLflow tries a refused connection again, but not a write whose connection was dropped.
+
+    Ours can all be repeated: at worst a run is left unfinished, and such runs never count.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def __getattr__(self, name: str) -> Any:
+        from mlflow.environment_variables import MLFLOW_HTTP_REQUEST_MAX_RETRIES
+
+        def call(*arguments: Any, **options: Any) -> Any:
+            for attempt in range(MLFLOW_HTTP_REQUEST_MAX_RETRIES.get()):
+                try:
+                    return getattr(self._client, name)(*arguments, **options)
+                except Exception as error:
+                    if "Connection aborted" not in str(error) or "Max retries" in str(error):
+                        raise
+                time.sleep(min(2**attempt, _LONGEST_PAUSE_S))
+            return getattr(self._client, name)(*arguments, **options)
+
+        return call
+
+
 def quieten_mlflow() -> None:
     """Turn off MLflow's telemetry and chatter, unless the user chose otherwise."""
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
@@ -114,6 +142,8 @@ def quieten_mlflow() -> None:
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     logging.getLogger("alembic").setLevel(logging.WARNING)
+    # It logs a traceback for each error that it also raises.
+    logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
 
 
 def _sqlite_uri(path: Path) -> str:
