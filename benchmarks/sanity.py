@@ -61,10 +61,10 @@ def fooled(scores: pd.DataFrame, rival: str, yardstick: str) -> int:
     return int(worse(scores, yardstick, rival).sum())
 
 
-def print_table(title: str, header: tuple[str, ...], rows: dict[str, list[int]]) -> None:
+def print_table(title: str, header: tuple[str, ...], rows: dict[str, list[Any]]) -> None:
     print(f"\n{title}\n\n| Column | {' | '.join(header)} |\n|---|{'--:|' * len(header)}")
-    for name, counts in rows.items():
-        print(f"| `{name}` | {' | '.join(map(str, counts))} |")
+    for name, cells in rows.items():
+        print(f"| `{name}` | {' | '.join(map(str, cells))} |")
 
 
 def main() -> None:
@@ -98,6 +98,11 @@ def main() -> None:
         print_table(
             f"At full strength it scores better than: {yardstick}", DAMAGES + CONTROLS, rows
         )
+
+    # A leaderboard shows means, which a few cases can carry against the counts.
+    means = trials.filter(regex="-rel$").groupby(trials["variant"]).mean().dropna(axis=1)
+    rows = {name: [f"{means[name][v]:.2f}" for v in (RIGHT, *rivals)] for name in means}
+    print_table("Means at full strength", ("right", *DAMAGES, *CONTROLS), rows)
 
 
 if __name__ == "__main__":

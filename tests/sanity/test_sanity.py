@@ -85,7 +85,9 @@ def test_the_script_tabulates_a_run(store, monkeypatch, capsys):
     assert {json.loads(p).get("filter") for p in table["params"]} == {"pen-sketch", None}
     monkeypatch.setattr(sys, "argv", ["sanity.py", "--store", str(store)])
     runpy.run_path(str(SCRIPT), run_name="__main__")
-    detects, _, fools = capsys.readouterr().out.split("| Column |")[1:]
+    detects, _, fools, means = capsys.readouterr().out.split("| Column |")[1:]
     assert "| `psnr-ref` | 1 | 1 | 1 | 1 | 1 | 1 |" in detects
     # Nothing is nearer to the content than a fade to it.
     assert next(row for row in fools.splitlines() if "`psnr`" in row).split(" | ")[4] == "1"
+    # Nor is anything but 1 its relative distance from the style.
+    assert next(row for row in means.splitlines() if "`color-rel`" in row).split(" | ")[5] == "1.00"
