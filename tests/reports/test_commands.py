@@ -17,6 +17,18 @@ from stylebench.core.images import as_image
 from stylebench.reports.commands import NoCommand, command
 
 ODD = 'it\'s $(touch planted) `touch planted`; "a,b" \\ é'
+SUITE = f"""
+methods = [
+  {{ name = "image-analogies", label = "analogy", params = {{ kappa = 0.5 }} }},
+  {{ name = "own", label = "own", function = "own.py:f", params = {{ word = {json.dumps(ODD)} }} }},
+]
+datasets = ["mine", {{ name = "filters", cases = ["blur/coffee"], tracks = ["unpaired"] }}]
+sizes = [32]
+seeds = [7]
+metrics = ["psnr"]
+threads = 1
+warmup = 0
+"""
 TRIAL = {"method": "m", "params": "{}", "track": "unpaired", "source": None, "content": "c"}
 TRIAL |= {"examples_hash": "", "dataset": "d", "case": "c", "size": 8, "seed": 3, "threads": 1}
 HREFS = {"content": "c.png", "style": "s.png"}
@@ -28,46 +40,33 @@ def shell(text, folder):
     assert not (folder / "planted").exists()
 
 
-@pytest.mark.parametrize(
-    ("suite", "start"),
-    [
-        (
-            'methods = [{name = "image-analogies", params = {kappa = 0.5}}]\ndatasets = ["mine"]',
-            "stylebench apply",
-        ),
-        (
-            # The built-in suites give these cases another kappa, which must not come back.
-            'methods = ["image-analogies"]\n'
-            'datasets = [{name = "filters", cases = ["blur/coffee"]}]',
-            "printf",
-        ),
-        (
-            f'methods = [{{name = "own", function = "own.py:f", '
-            f'params = {{word = {json.dumps(ODD)}}}}}]'
-            '\ndatasets = ["mine"]',
-            "mkdir",
-        ),
-    ],
-    ids=["pictures alone", "further training pairs", "a suite's own function"],
-)
-def test_the_command_makes_the_same_pixels(store, tmp_path, browse, suite, start):
+def test_the_commands_make_the_same_pixels(store, tmp_path, browse):
     folder_dataset(tmp_path / "mine", contents=["it's $(touch planted)"])
     (tmp_path / "own.py").write_text("def f(b, a, seed, word): return b ^ (seed + len(word)) % 256")
-    options = '\nsizes = [32]\nseeds = [7]\nmetrics = ["psnr"]\nthreads = 1\nwarmup = 0'
-    (tmp_path / "suite.toml").write_text(suite + options)
+    (tmp_path / "suite.toml").write_text(SUITE)
     table = stylebench.run(tmp_path / "suite.toml", store=store)
     out = tmp_path / "report"
-    text = browse(stylebench.report(table, out=out)).inner_text("#command")
-    assert text.startswith(start)
+    page = browse(stylebench.report(table, out=out))
     (out / "reproduced").mkdir()
     # Making a store takes seconds.
-    store.rename(out / "reproduced/store")
-    shell(text, out)
-    if start == "stylebench apply":
-        made = hash_image(as_image(out / "reproduced.png"))
-    else:
-        (made,) = stylebench.results(store=out / "reproduced/store")["output_hash"]
-    assert made == table["output_hash"][0]
+    store = store.rename(out / "reproduced/store")
+    for dataset, variant, start in [
+        ("mine", "analogy", "stylebench apply"),
+        # These cases have further training pairs, and other parameters in the built-in suites.
+        ("filters", "analogy", "printf"),
+        ("mine", "own", "mkdir"),
+    ]:
+        page.select_option("#dataset", dataset)
+        page.select_option("#left", label=variant)
+        text = page.inner_text("#command")
+        assert text.startswith(start)
+        shell(text, out)
+        if start == "stylebench apply":
+            made = hash_image(as_image(out / "reproduced.png"))
+        else:
+            (made,) = stylebench.results(store=store)["output_hash"]
+        trial = table[(table["dataset"] == dataset) & (table["variant"] == variant)]
+        assert [made] == list(trial["output_hash"])
 
 
 def test_parameters_reach_the_program_as_they_were():

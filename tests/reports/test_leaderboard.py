@@ -152,6 +152,16 @@ def test_nobody_is_crowned_when_all_tie_or_one_case_shows_no_noise():
     assert "no method is ranked" in single.basis
 
 
+def test_a_method_that_is_always_ten_times_slower_does_not_tie():
+    variants = {
+        "fast": lambda s, c: {"ssim": 0.5, "wall_s": 5.0**c},
+        "slow": lambda s, c: {"ssim": 0.5, "wall_s": (10 + s) * 5.0**c},
+    }
+    (board,) = boards(table(crossed(variants, 2, 3)))
+    assert winners(board, "wall_s") == ["fast"]
+    assert board.basis.endswith("over 3 contents, and holds for these two styles only.")
+
+
 def test_seeds_are_not_further_cases():
     rows = crossed({"a": lambda s, c: {"ssim": 0.1 * s + 0.2 * c}})
     (once,) = boards(table(rows))

@@ -103,8 +103,9 @@ def test_the_leaderboard_sorts_and_filters(report, browse):
     assert page.locator("#panes b").all_inner_texts() == ["style", "true answer"]
 
 
-def test_charts_show_the_front_the_sweep_and_the_exponent(report, browse):
+def test_charts_show_the_front_the_sweep_and_the_exponent_on_a_narrow_screen(report, browse):
     page = browse(report)
+    page.set_viewport_size({"width": 360, "height": 700})
     (front,), (sweep,) = (traces(page, "#content-style", kind) for kind in ("front", "sweep"))
     assert (front["x"], front["y"]) == ([0.3, 0.9], [0.589, 0.789])
     assert (sweep["x"], sweep["text"]) == ([0.9, 0.3], ["k=1", "2"])
@@ -115,6 +116,7 @@ def test_charts_show_the_front_the_sweep_and_the_exponent(report, browse):
     assert page.locator("#exponents td").first.inner_text() == "0.00 ±0.00"
     rates = page.locator("#wins-table tbody tr").nth(2).locator("td")
     assert rates.all_inner_texts() == ["100", "0", "", "0"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_panes_zoom_and_pan_together_down_to_single_pixels(report, browse):
@@ -139,7 +141,7 @@ def test_panes_zoom_and_pan_together_down_to_single_pixels(report, browse):
     assert at(pixels(content), 0.125, 0.125) == noise(SIDE, SIDE, 0)[14, 12].tolist()
 
 
-def test_the_wipe_and_the_error_map_show_the_right_pixels(report, browse):
+def test_the_wipe_the_error_map_and_the_way_to_a_worst_case(report, browse):
     page = browse(report)
     wipe = page.locator("#wipe")
     assert page.locator("#result figcaption").all_inner_texts() == ["field"]
@@ -154,9 +156,6 @@ def test_the_wipe_and_the_error_map_show_the_right_pixels(report, browse):
     found = [at(seen, *[(n + 0.5) / SIDE] * 2) for n in (3, 15, 16)]
     assert np.allclose(found, [(0, 0, 0), (186, 54, 84), (252, 255, 163)], atol=4)
 
-
-def test_best_and_worst_cases_open_in_the_viewer(report, browse):
-    page = browse(report)
     page.select_option("#extremes-column", "ssim")
     line = page.locator(".extremes", has_text="other")
     best, worst = (line.locator(f".{side}-cases button") for side in ("best", "worst"))
@@ -168,11 +167,3 @@ def test_best_and_worst_cases_open_in_the_viewer(report, browse):
     assert page.inner_text("#result h3") == "other"
     page.click("#next-page")
     assert page.locator("#sheet tbody th").all_inner_texts() == ["s2/c0", "s2/c1", "s2/c2"]
-
-
-def test_a_narrow_screen_needs_no_sideways_scrolling(report, browse):
-    page = browse(report)
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.reload()
-    assert len(traces(page, "#content-style", "method")) == 4
-    assert page.evaluate("document.documentElement.scrollWidth") == 360

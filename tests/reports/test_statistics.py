@@ -31,6 +31,12 @@ def test_one_style_gives_students_paired_interval(count):
     assert found.gap_margins == pytest.approx(np.array([[0, gap], [gap, 0]]), rel=DRAWN)
 
 
+def test_two_styles_are_held_fixed():
+    values = np.random.default_rng(4).normal(size=(2, 5)) + np.array([[0], [9]])
+    found = statistics.estimate(values.reshape(-1, 1), *grid(2, 5))
+    assert found.margins[0] == pytest.approx(students_margin(values.mean(axis=0)), rel=DRAWN)
+
+
 def test_more_contents_do_not_shrink_the_noise_of_styles():
     effects = np.array([0.1, 0.5, 0.2, 0.9, 0.4])
     found = statistics.estimate(np.repeat(effects, 20)[:, None], *grid(5, 20))

@@ -78,7 +78,7 @@ def test_users_text_stays_text_in_figures(hostile, tmp_path):
     ("kind", "row", "start"),
     [
         ("markdown", "| a | 4/4 | **0.900** ±0.000 | 2.000 ±0.000 | 1.000 ±0.000 |", b"<?xml"),
-        ("latex", r"{a} & 4/4 & \textbf{0.900}\,{\scriptsize $\pm$0.000} & 2.000", b"%PDF"),
+        ("latex", r"{a} & 4/4 & \textbf{0.900} & 2.000 & 1.000 & 50.0 \\", b"%PDF"),
     ],
 )
 def test_a_paper_gets_intervals_ties_and_figures_that_never_change(tmp_path, kind, row, start):
@@ -90,6 +90,7 @@ def test_a_paper_gets_intervals_ties_and_figures_that_never_change(tmp_path, kin
     given = table(rows, {"ssim": metric("ssim"), "color": metric("color", against="style")})
     text = stylebench.report(given, out=tmp_path, format=kind).read_text()
     assert row in text
+    assert text.count("±0.000" if kind == "markdown" else r"$\pm$0.000") == 2 * 2 * 3
     figures = {
         name: (tmp_path / name).read_bytes() for name in re.findall(r"report-fig[^)}]+", text)
     }

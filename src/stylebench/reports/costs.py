@@ -71,6 +71,7 @@ def scaling(boards: Sequence[Board]) -> Scaling:
         return Scaling(title, {}, ["Fitting an exponent needs timings of one case at two sizes."])
     if len({(trial["machine"], trial["threads"]) for trial in trials}) > 1:
         return Scaling(title, {}, ["The sizes ran on different machines or thread counts."])
+    trials.sort(key=lambda trial: (trial["control"], trial["label"]))
     growths = {
         cost: [
             _growth(label, own, cost)

@@ -38,6 +38,7 @@ _STYLE: dict[Any, Any] = {
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v"}
 _COSTS = {"wall_s": "seconds", "peak_mb": "peak memory in MB"}
 _STAGE_COLOURS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#f0e68c", "#8dd3c7")
+_MOST_WITH_BARS = 14
 _WIDTH, _HEIGHT, _LINE = 6.5, 3.2, 0.17
 
 
@@ -60,18 +61,18 @@ def pareto(axes: Axes, board: Board, x: str, y: str, looks: Mapping[str, Look]) 
     def places(rows: list[Row]) -> list[list[float]]:
         return [[row.cells[name].value for row in rows] for name in (x, y)]
 
-    legend = []
-    for row in points.values():
+    sweeps, legend = tradeoffs.sweeps(board), []
+    in_order = dict.fromkeys([*(label for sweep in sweeps for label in sweep.labels), *points])
+    for row in (points[label] for label in in_order if label in points):
         (dot,) = axes.plot(*places([row]), **_marker(looks[row.label]))
         legend.append((dot, row.name + row.cells[x].marks + row.cells[y].marks))
-    for sweep in tradeoffs.sweeps(board):
+    for sweep in sweeps:
         if all(label in points for label in sweep.labels):
             rows = [points[label] for label in sweep.labels]
             axes.plot(*places(rows), color=looks[sweep.labels[0]].colour, linewidth=1)
-            for value, *place in zip(sweep.values, *places(rows), strict=True):
-                words = printable(f"{sweep.parameter}={value:g}")
+            for words, a, b in zip(sweep.captions(sweeps), *places(rows), strict=True):
                 options: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6}
-                axes.annotate(words, (place[0], place[1]), (5, 5), **options)
+                axes.annotate(_short(words), (a, b), (5, 5), **options).set_in_layout(False)
     if best := tradeoffs.front(board, x, y):
         ring: dict[str, Any] = {"marker": "o", "markersize": 11, "fillstyle": "none"}
         (line,) = axes.plot(*places(best), "k--", linewidth=0.6, markeredgewidth=0.6, **ring)
@@ -82,12 +83,16 @@ def pareto(axes: Axes, board: Board, x: str, y: str, looks: Mapping[str, Look]) 
     # Wide intervals are cut off at the frame, since they would squeeze the means together.
     axes.autoscale_view()
     axes.set_autoscale_on(False)
-    for row in points.values():
-        a, b = row.cells[x], row.cells[y]
+    for row in points.values() if len(points) <= _MOST_WITH_BARS else ():
+        across, up = row.cells[x], row.cells[y]
         bar: dict[str, Any] = {"color": looks[row.label].colour, "linewidth": 0.6, "alpha": 0.45}
-        left = max(a.value - a.margin, axes.get_xlim()[0]) if a.margin > 0 else a.value
-        axes.plot([left, a.value + a.margin], [b.value] * 2, zorder=1, **bar)
-        axes.plot([a.value] * 2, [b.value - b.margin, b.value + b.margin], zorder=1, **bar)
+        left = (
+            max(across.value - across.margin, axes.get_xlim()[0])
+            if across.margin > 0
+            else across.value
+        )
+        axes.plot([left, across.value + across.margin], [up.value] * 2, zorder=1, **bar)
+        axes.plot([across.value] * 2, [up.value - up.margin, up.value + up.margin], zorder=1, **bar)
     axes.set(xlabel=_axis_title(board, x), ylabel=_axis_title(board, y))
     _legend(axes, legend)
 
@@ -119,18 +124,18 @@ def stages(axes: Axes, board: Board, seconds: dict[str, dict[str, float]]) -> No
         shares = {name: 100 * spent / sum(own.values()) for name, spent in own.items()}
         for number, (name, share) in enumerate(shares.items()):
             colour = _STAGE_COLOURS[number % len(_STAGE_COLOURS)]
-            axes.barh(place, share, 0.42, start, color=colour, edgecolor="white", linewidth=0.5)
+            axes.barh(place, share, 0.36, start, color=colour, edgecolor="white", linewidth=0.5)
             if share > 1.3 * len(name):
                 axes.text(
                     start + share / 2, place, printable(name), ha="center", va="center", size=7
                 )
             start += share
         key = ", ".join(f"{printable(name)} {share:.0f}%" for name, share in shares.items())
-        axes.text(0, place + 0.26, fill(key, 110), va="top", size=5.5, color="#444c5a")
+        axes.text(0.6, place + 0.22, fill(key, 90), va="top", size=6.5, color="#444c5a")
     names = [_short(f"{row.name}, {row.cells['wall_s'].text} s") for row in rows]
     axes.set_yticks(range(len(rows)), names)
-    axes.set(xlim=(0, 100), ylim=(len(rows) - 0.3, -0.4), xlabel="% of the method's time")
-    _resize(axes, 0.6 + 0.45 * len(rows))
+    axes.set(xlim=(0, 100), ylim=(len(rows) - 0.25, -0.4), xlabel="% of the method's time")
+    _resize(axes, 0.6 + 0.52 * len(rows))
 
 
 def wins(axes: Axes, board: Board, column: str, found: tradeoffs.Wins) -> None:
@@ -173,7 +178,8 @@ def _logarithmic(axes: Axes, which: str) -> None:
     axes.autoscale_view()
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.0f}" if v >= 1000 else f"{v:g}"))
     axis.set_minor_formatter(NullFormatter())
 

@@ -132,8 +132,13 @@ class Board:
             return "One style and one content give no interval, so no method is ranked."
         drawn = " and ".join(f"{levels.max() + 1} {name}" for name, levels in factors.items())
         text = f"± is a {statistics.CONFIDENCE:.0%} bootstrap interval over {drawn}"
-        for name, levels in (("style", styles), ("content", contents)):
-            text += f", and holds for this {name} only" * (len(set(levels)) == 1)
+        for name, count in (("style", len(set(styles))), ("content", len(set(contents)))):
+            if count == 1:
+                text += f", and holds for this {name} only"
+            elif f"{name}s" not in factors and count == 2:
+                text += f", and holds for these two {name}s only"
+            elif f"{name}s" not in factors and name == "style":
+                text += ", each with its own styles"
         return f"{text}."
 
     @property
@@ -329,7 +334,13 @@ def _fill(rows: list[Row], column: ScoreColumn, sample: Sample) -> None:
     gaps = found.gap_margins[np.ix_(rivals, rivals)]
     if len(rivals) < 2 or np.isnan(gaps).any() or any(own[r].cells[name].contended for r in rivals):
         return
-    ranks = statistics.ranks(column.sign * found.means[rivals], gaps).tolist()
+    means, values = found.means[rivals], sample.values[:, rivals]
+    if column.against == "cost" and (values > 0).all():
+        # Costs differ by factors: in seconds, ten times slower on every case can pass for noise.
+        logs = statistics.estimate(np.log(values), sample.styles, sample.contents)
+        same_order = (means[:, None] > means) == (logs.means[:, None] > logs.means)
+        means, gaps = logs.means, np.where(same_order, logs.gap_margins, np.inf)
+    ranks = statistics.ranks(column.sign * means, gaps).tolist()
     holders = Counter(ranks)
     for position, rank in zip(rivals, ranks, strict=True):
         cells, best = own[position].cells, rank == 1 and len(holders) > 1

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-import pandas as pd
+from stylebench.reports.leaderboard import Board
+from stylebench.reports.tradeoffs import sweeps
 
 _COLOURS = (
     *("#0b63b6", "#d55e00", "#009e73", "#b5519b", "#c79200"),
@@ -18,22 +19,20 @@ class Look(NamedTuple):
     hollow: bool
 
 
-def looks(trials: pd.DataFrame) -> dict[str, Look]:
-    """A method's variants share its colour, unless it is the only method."""
-    rows = trials.drop_duplicates("label")[["label", "method", "control"]].to_numpy().tolist()
-    controls = [label for label, _, control in rows if control]
-    made = {
-        label: Look(_CONTROL_COLOUR, _MARKERS[n % len(_MARKERS)], True)
-        for n, label in enumerate(controls)
-    }
-    families: dict[str, list[str]] = {}
-    for label, method, control in rows:
-        if not control:
-            families.setdefault(method, []).append(label)
-    for n, labels in enumerate(families.values()):
-        for variant, label in enumerate(labels):
-            colour = _COLOURS[(variant if len(families) == 1 else n) % len(_COLOURS)]
+def looks(boards: list[Board]) -> dict[str, Look]:
+    """The points of a sweep share a colour. Controls are hollow, and outside a sweep grey."""
+    controls = dict(sorted({row.label: row.control for b in boards for row in b.rows}.items()))
+    series = [sweep.labels for board in boards for sweep in sweeps(board)]
+    series += [[label] for label, control in controls.items() if not control]
+    made: dict[str, Look] = {}
+    count = 0
+    for labels in series:
+        new = [label for label in labels if label not in made]
+        for position, label in enumerate(new):
             # Markers differ between methods too, for print in grey.
-            marker = _MARKERS[(n + n // len(_COLOURS) + variant) % len(_MARKERS)]
-            made[label] = Look(colour, marker, False)
+            marker = _MARKERS[(count + count // len(_COLOURS) + position) % len(_MARKERS)]
+            made[label] = Look(_COLOURS[count % len(_COLOURS)], marker, controls[label])
+        count += bool(new)
+    for position, label in enumerate([label for label in controls if label not in made]):
+        made[label] = Look(_CONTROL_COLOUR, _MARKERS[position % len(_MARKERS)], True)
     return made

@@ -53,7 +53,7 @@ def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, 
             for name, c in (results.columns | COSTS).items()
         },
         "summaries": {c: m["summary"] for m in results.metrics.values() for c in m["columns"]},
-        "looks": [(label, look._asdict()) for label, look in looks(results.trials).items()],
+        "looks": [(label, look._asdict()) for label, look in looks(boards).items()],
         "scalings": [
             {"dataset": dataset, "track": track} | _scaling(costs.scaling(list(own)))
             for (dataset, track), own in tracks
@@ -69,7 +69,7 @@ def _selection(results: Results, board: Board) -> dict[str, Any]:
 
 
 def _view(board: Board) -> dict[str, Any]:
-    stages = costs.stages(board)
+    stages, sweeps = costs.stages(board), tradeoffs.sweeps(board)
     position = {row.label: number for number, row in enumerate(board.rows)}
     wins = {name: tradeoffs.wins(board, name) for name in board.columns}
     return {
@@ -101,8 +101,8 @@ def _view(board: Board) -> dict[str, Any]:
             for row in board.rows
         ],
         "sweeps": [
-            (sweep.parameter, [position[label] for label in sweep.labels], sweep.values)
-            for sweep in tradeoffs.sweeps(board)
+            ([position[label] for label in sweep.labels], sweep.captions(sweeps))
+            for sweep in sweeps
         ],
         "wins": {
             name: ([position[label] for label in own.labels], own.cases, own.counts)
@@ -116,9 +116,8 @@ def _cell(cell: Cell, competes: bool) -> list[object]:
     """`readCell` in data.js names these."""
     rank = f"{cell.rank}{'=' * cell.tied}" if cell.rank else ""
     numbers = _rounded(cell.value), _rounded(cell.margin)
-    return [*numbers, format_number(cell.value), cell.margin_text, cell.marks, rank] + [
-        int(flag) for flag in (cell.best, competes)
-    ]
+    texts = format_number(cell.value), cell.margin_text, cell.marks, rank
+    return [*numbers, *texts, int(cell.best), int(competes)]
 
 
 def _scaling(scaling: costs.Scaling) -> dict[str, Any]:

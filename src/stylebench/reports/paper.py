@@ -16,7 +16,7 @@ from stylebench.reports.results import Results
 
 _FOLDER = "report-figures"
 _PARETO = (
-    "Bars are the intervals, cut off at the frame. Hollow markers are controls. "
+    "Any bars are the intervals, cut off at the frame. Hollow markers are controls. "
     "The front joins means, and ignores their noise."
 )
 
@@ -40,7 +40,7 @@ class Section:
 
 def sections(results: Results, boards: list[Board], folder: Path, suffix: str) -> list[Section]:
     """Lay out the report, and write its figures under `folder`."""
-    styled = looks(results.trials)
+    styled = looks(boards)
     taken: set[str] = set()
 
     def saved(title: str, plots: Iterator[_Plot]) -> list[Illustration]:

@@ -39,12 +39,12 @@ _LATEX = {
         letter: f"$\\{name}$"
         for letter, name in zip("αβγκσ", ("alpha", "beta", "gamma", "kappa", "sigma"), strict=True)
     },
-    "–": "--",
+    "–": r"\textendash{}",
     "“": "``",
     "”": "''",
 }
 _LEGENDS = {
-    "bold": "Bold marks the best, and those tied with it within the noise, unless all are tied.",
+    "bold": "Bold: no other method is better beyond the noise. A column in which all tie has none.",
     "suffixes": (
         "A name that ends in -ref compares with the true answer, and one in -rel divides by the "
         "content's own distance from the style. wall_s is wall time in seconds, and peak_mb the "
@@ -97,7 +97,8 @@ def _page_values(results: Results, boards: list[Board], folder: Path) -> dict[st
 
 
 def _latex(text: str) -> str:
-    return printable(text).translate(str.maketrans(_LATEX))
+    # Two hyphens would become a dash.
+    return printable(text).translate(str.maketrans(_LATEX)).replace("--", "-{}-{}")
 
 
 def _environment(**options: Any) -> Environment:

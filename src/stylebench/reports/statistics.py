@@ -32,13 +32,16 @@ def resampled(styles: Sequence[str], contents: Sequence[str]) -> dict[str, Integ
     """Return the factors to resample, "styles" and "contents", as each case's level.
 
     A factor that is nested in the other is drawn along with it: drawing it again would count its
-    noise three times.
+    noise three times. Two levels, such as ×2 and ×4, are conditions rather than a sample, and are
+    held fixed if the other factor has more.
     """
     factors = {"styles": _levels(styles), "contents": _levels(contents)}
-    factors = {name: levels for name, levels in factors.items() if levels.any()}
+    counts = {name: int(levels.max()) + 1 for name, levels in factors.items()}
+    fewest = 3 if max(counts.values()) > 2 else 2
+    factors = {name: levels for name, levels in factors.items() if counts[name] >= fewest}
     pairs = len(set(zip(styles, contents, strict=True)))
-    for name, levels in factors.items():
-        if len(factors) == 2 and levels.max() + 1 == pairs:
+    for name in factors:
+        if len(factors) == 2 and counts[name] == pairs:
             return {other: kept for other, kept in factors.items() if other != name}
     return factors
 

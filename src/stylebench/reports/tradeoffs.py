@@ -12,6 +12,7 @@ from stylebench.reports.leaderboard import Board, Row
 from stylebench.reports.sharing import grouped
 
 MOST_IN_A_MATRIX = 24
+_MOST_CAPTIONED = 3
 
 
 class Sweep(NamedTuple):
@@ -20,6 +21,12 @@ class Sweep(NamedTuple):
     parameter: str
     labels: list[str]
     values: list[float]
+
+    def captions(self, among: list["Sweep"]) -> list[str]:
+        """Return the words beside each point. Among many curves they would hide the points."""
+        if len(among) > _MOST_CAPTIONED:
+            return [""] * len(self.values)
+        return [f"{self.parameter}={self.values[0]:g}", *(f"{v:g}" for v in self.values[1:])]
 
 
 class Wins(NamedTuple):

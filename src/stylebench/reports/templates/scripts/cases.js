@@ -3,6 +3,8 @@
 const EXTREMES = 3;
 const CASES_A_PAGE = 6;
 
+const breakable = (name) => name.split(/(?<=\/)/).map((part) => [part, element("wbr")]);
+
 function thumbnail(own, picture, ...caption) {
   const alt = `${own.name}: ${picture.label}`;
   const face = picture.href
@@ -34,7 +36,7 @@ function drawExtremes() {
     const side = (name, chosen) => element("div", { class: `extreme ${name}-cases` },
       element("small", {}, name),
       chosen.map(({ own, results, mean }) => thumbnail(own, results[0],
-        element("small", {}, element("b", {}, formatNumber(mean)), ` ${own.name}`))));
+        element("small", {}, element("b", {}, formatNumber(mean)), " ", breakable(own.name)))));
     return count > 0 && element("div", { class: "extremes" },
       element("div", {}, element("b", {}, row.label + readCell(row, column).marks), tags(row.tags)),
       side("best", ordered.slice(0, count)),

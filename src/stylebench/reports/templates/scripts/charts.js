@@ -47,7 +47,7 @@ function marker(label) {
 
 function logAxis(title, values) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
-  const steps = high > 300 * low ? [1] : high > 4 * low ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
+  const steps = high > 300 * low ? [1] : high > 10 * low ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
   const tickvals = [];
   for (let power = -9; power < 10; power++) {
     tickvals.push(...steps.map((step) => Number(`${step}e${power}`)));
@@ -56,12 +56,12 @@ function logAxis(title, values) {
   const ticktext = tickvals.map((value) =>
     value.toLocaleString("en", { notation: notation(value), maximumSignificantDigits: 3 }));
   const ticks = high > 1.6 * low ? { tickvals, ticktext } : {};
-  return { title: { text: title }, type: "log", automargin: true, ...ticks };
+  return { title: { text: title, standoff: 10 }, type: "log", automargin: true, ...ticks };
 }
 
 function scoreAxis(column) {
   const better = index.columns[column].sign > 0 ? "higher" : "lower";
-  const title = { text: `${plain(column)} (${better} is better)` };
+  const title = { text: `${plain(column)} (${better} is better)`, standoff: 10 };
   return { title, zeroline: false, automargin: true };
 }
 
@@ -101,14 +101,14 @@ function pareto(id, rows, x, y, excuse) {
       marker: { symbol: "circle-open", size: 20, color: "#1f2430" },
     });
   }
-  for (const [parameter, positions, values] of shown.view.sweeps) {
+  for (const [positions, captions] of shown.view.sweeps) {
     const own = positions.map((n) => points.find((point) => point.row === shown.view.rows[n]));
     if (!own.every(Boolean)) continue;
     const { colour } = looks.get(own[0].row.label);
     traces.push({
       ...places(own),
       meta: "sweep", mode: "lines+markers+text", hoverinfo: "skip", cliponaxis: false,
-      text: values.map((value, n) => plain(n ? String(value) : `${parameter}=${value}`)),
+      text: captions.map(plain),
       textposition: "top center", textfont: { size: 11, color: colour },
       // An unseen marker lifts the text clear of the real one.
       marker: { size: 18, opacity: 0 }, line: { color: colour, width: 1.5 },

@@ -6,9 +6,11 @@ const TRACKS = {
   unpaired: "Unpaired track: methods see only the style.",
 };
 
+const listedColumns = () => (byId("all-metrics").checked ? shown.view.columns : shown.view.headline);
+
 function drawLeaderboard() {
   const { view, place } = shown;
-  const columns = byId("all-metrics").checked ? view.columns : view.headline;
+  const columns = listedColumns();
   const chosen = columns.includes(sorting.column);
   const column = chosen ? sorting.column : columns[0];
   const reversed = chosen && sorting.reversed;
@@ -42,7 +44,10 @@ function drawLeaderboard() {
   fill(byId("board-title"), view.title);
   fill(byId("board-summary"), `${TRACKS[place.track]} Means over ${view.coverage}. ${view.basis}`);
   const circular = view.rows.some((r) => columns.some((c) => readCell(r, c).marks.includes("†")));
-  fill(byId("board-notes"), view.notes.filter((text) => circular || text[0] !== "†").map(note));
+  const ranked = view.rows.some((row) => columns.some((name) => readCell(row, name).rank));
+  fill(byId("board-notes"),
+    ranked && note("Bold: no other method is better beyond the noise. A column in which all tie has none."),
+    view.notes.filter((text) => circular || text[0] !== "†").map(note));
   byId("all-metrics").parentElement.hidden = view.columns.length === view.headline.length;
 }
 

@@ -64,4 +64,9 @@ for (const [name, factor] of [["in", 2], ["out", 0.5], ["fit", 0]]) {
   byId(`zoom-${name}`).addEventListener("click", () => zoomBy(factor));
 }
 new ResizeObserver(() => placeLayers()).observe(byId("viewer"));
+// The filters take one line or more, and on a narrow screen scroll away.
+new ResizeObserver(([{ target }]) => {
+  const height = getComputedStyle(target).position === "sticky" ? target.offsetHeight : 0;
+  document.documentElement.style.setProperty("--filters", `${height}px`);
+}).observe(byId("filters"));
 drawAll();

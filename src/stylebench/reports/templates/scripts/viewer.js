@@ -98,12 +98,12 @@ function moveWipe() {
 function describeResult(result) {
   const title = element("h3", {}, result.label, resultTags(result));
   if (!result.scores) return [title, note(result.fault)];
-  const columns = viewed.case.enlarged ? columnsFor("cost") : shown.view.columns;
-  const listed = columns.filter((c) => byId("all-metrics").checked || shown.view.headline.includes(c));
+  const listed = viewed.case.enlarged ? columnsFor("cost") : listedColumns();
   return [
     title,
     element("ul", { class: "legend scores" }, listed.map((column) =>
       element("li", {}, element("small", {}, heading(column)), ` ${trialText(result, column)}`))),
+    result.href && element("a", { href: result.href }, "Open the picture's file"),
     result.diagnostics && [
       element("h4", {}, "Diagnostics"),
       element("div", { class: "panes" }, result.diagnostics.map((own) => figure(own, own.label))),
