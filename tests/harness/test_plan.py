@@ -101,3 +101,25 @@ def test_paths_are_relative_to_the_suite(plan, tmp_path, install):
 def test_mistakes_are_found_before_any_work(plan, text, message):
     with pytest.raises(stylebench.StylebenchError, match=message):
         plan(f'extends = "quick"\n{text}')
+
+
+def test_standard_gives_every_method_but_gatys_the_same_cases():
+    planned = stylebench.run("standard", dry_run=True).drop_duplicates(
+        ["variant", "dataset", "case", "size"]
+    )
+    counts = planned.value_counts(["variant", "size"]).unstack(fill_value=0)[[256, 512, 1024]]
+    assert counts.loc["gatys"].tolist() == [6, 0, 0]
+    assert counts.drop("gatys").drop_duplicates().to_numpy().tolist() == [[92, 26, 6]]
+
+
+def test_subsets_give_way_to_sizes_and_cases(tmp_path):
+    def planned(suite="standard", **options):
+        table = stylebench.run(
+            suite, methods=["gatys"], dataset="paintings", dry_run=True, **options
+        )
+        return table["size"].value_counts().to_dict()
+
+    (tmp_path / "s.toml").write_text('extends = "standard"\nsizes = [512]')
+    assert planned(sizes=[512]) == planned(tmp_path / "s.toml") == {512: 72}
+    assert planned(cases=["hare/*"]) == {256: 6, 512: 6}
+    assert planned() == {256: 36, 512: 12, 1024: 6}

@@ -11,7 +11,8 @@ BASELINE = Path(__file__).with_name("baseline.json")
 
 
 def test_no_built_in_method_has_lost_quality(resnet):
-    methods = [name for name, p in registry.plugins("method").items() if p.package == "stylebench"]
+    own = [p for p in registry.plugins("method").values() if p.package == "stylebench"]
+    methods = [plugin.name for plugin in own if not plugin.load().opt_in]
     # Fewer steps keep gatys quick, and leave rounding less time to grow.
     assert_no_regression(methods, BASELINE, params={"gatys": {"steps": 5}})
 

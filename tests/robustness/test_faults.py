@@ -121,6 +121,13 @@ stylebench.cli.main()
     assert (done.returncode, done.stderr) == (130, b"")
 
 
+def test_an_ascii_locale_loses_no_name(suite):
+    suite.write_text('extends = "quick"\nmethods = [{name = "identity", label = "café"}]', "utf-8")
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    run = start("run", suite, "--dry-run", stdout=subprocess.PIPE, env=ascii_only, encoding="utf-8")
+    assert "café" in run.communicate()[0]
+
+
 def test_two_runs_create_and_share_one_store(suite):
     runs = [start("run", suite, "--seeds", "0,1,2", "--force", "--out", n) for n in "ab"]
     assert [(run.communicate()[1], run.returncode)[1] for run in runs] == [0, 0]

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 
 from stylebench.core.errors import StylebenchError
@@ -24,6 +25,9 @@ def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
 def main() -> None:
     if sys.unraisablehook is sys.__unraisablehook__:
         sys.unraisablehook = _interrupt_again
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        # Whatever the locale, a file gets every name whole, and a terminal what it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     # Importing MLflow and torch makes millions of objects that the collector would scan in vain.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -38,7 +38,11 @@ def with_options(
     for key, value in (("cases", cases), ("tracks", tracks)):
         if value is not None:
             suite["datasets"] = [entry | {key: _listed(value)} for entry in suite["datasets"]]
-    changes = {"suite": validated(Suite, suite, "Options"), "overrides": params or loaded.overrides}
+    changed = validated(Suite, suite, "Options")
+    given = {**lists, "cases": cases, "methods": methods}
+    for entry in changed.datasets:
+        entry.subsets = entry.subsets_after([k for k, value in given.items() if value is not None])
+    changes = {"suite": changed, "overrides": params or loaded.overrides}
     return validated(LoadedSuite, dict(loaded) | changes, "Options")
 
 

@@ -88,6 +88,8 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
             raise StylebenchError(f"Two datasets are named {dataset_name!r}; list it once.")
         cases = select(f"case of {dataset_name}", entry.cases, available)
         _check_settings(suite.settings, dataset_name, available)
+        for subset in entry.subsets:
+            select(f"case of {dataset_name} in subsets:", subset.cases, cases)
         if _variants_on(entry, variants):
             chosen[dataset_name] = entry, dataset, cases
     runs = sum(len(cases) * _runs_a_case(variants, entry) for entry, _, cases in chosen.values())
@@ -97,8 +99,10 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
         trials = {
             case: list(_trials(loaded, variants, entry, dataset_name, case)) for case in cases
         }
-        for size, case in product(dict.fromkeys(suite.sizes), cases):
-            batches.append(Batch(dataset, dataset_name, case, size, trials[case]))
+        sizes = [*suite.sizes, *(subset.size for subset in entry.subsets if subset.size)]
+        for size, case in product(dict.fromkeys(sizes), cases):
+            if kept := [t for t in trials[case] if _within_subsets(entry, size, case, t)]:
+                batches.append(Batch(dataset, dataset_name, case, size, kept))
     if not batches:
         raise StylebenchError(f"The suite {loaded.name} selects no cases.")
     return batches
@@ -106,6 +110,15 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
 
 def _variants_on(entry: DatasetEntry, variants: list[Variant]) -> list[Variant]:
     return [v for v in variants if not matching(entry.without, [v.label, v.entry.name])]
+
+
+def _within_subsets(entry: DatasetEntry, size: int | None, case: str, trial: Trial) -> bool:
+    return all(
+        matching(subset.cases, [case])
+        for subset in entry.subsets
+        if subset.size in (None, size)
+        and matching([subset.method or "*"], [trial.name, trial.variant])
+    )
 
 
 def _runs_a_case(variants: list[Variant], entry: DatasetEntry) -> int:

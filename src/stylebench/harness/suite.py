@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Collection
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -94,11 +95,26 @@ class MethodEntry(_Table):
         return self
 
 
+class Subset(_Table):
+    """The only cases that run at one size, for one method, or both."""
+
+    size: int | None = Field(None, ge=1, le=65535)
+    method: str | None = None
+    cases: list[str]
+
+
 class DatasetEntry(_Table):
     name: str
     cases: list[str] = Field(["*"], min_length=1)
     tracks: list[Track] = Field(["paired"], min_length=1)
     without: list[str] = []
+    subsets: list[Subset] = []
+
+    def subsets_after(self, replaced: Collection[str]) -> list[Subset]:
+        """Whoever replaces these keys of a suite expects all that they ask for to run."""
+        if "sizes" in replaced or "cases" in replaced:
+            return []
+        return [s for s in self.subsets if s.method is None or "methods" not in replaced]
 
 
 class Setting(_Table):
@@ -196,6 +212,8 @@ def _parsed(text: str, origin: str, name: str, folder: Path) -> LoadedSuite:
     if extends := validated(Suite, values, origin).extends:
         base = _parsed(builtin_text(extends), extends, extends, folder)
         inherited = base.inherited + base.suite.settings
+        for entry in base.suite.datasets:
+            entry.subsets = entry.subsets_after(values)
         values = base.suite.model_dump(exclude={"settings", "description"}) | values
     suite = validated(Suite, values, origin)
     _check_setting_targets(suite)
@@ -206,9 +224,10 @@ def _check_setting_targets(suite: Suite) -> None:
     """Refuse settings and exceptions for a method or dataset that the suite file cannot mean."""
     labels = [entry.label for entry in suite.methods if entry.label]
     methods = {*registry.plugins("method"), *suite.own_methods, *labels}
-    for name in (name for entry in suite.datasets for name in entry.without):
-        if name not in methods and not re.search(r"[*?[(]", name):
-            raise unknown("method in without:", name, methods)
+    for entry in suite.datasets:
+        for name in (*entry.without, *(subset.method for subset in entry.subsets)):
+            if name and name not in methods and not re.search(r"[*?[(]", name):
+                raise unknown(f"method under {entry.name}:", name, methods)
     datasets = {Path(with_slashes(entry.name)).name for entry in suite.datasets}
     datasets |= set(registry.plugins("dataset"))
     for setting in suite.settings:
