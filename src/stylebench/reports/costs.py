@@ -10,7 +10,8 @@ from statistics import geometric_mean
 import numpy as np
 
 from stylebench.reports import statistics
-from stylebench.reports.leaderboard import COSTS, Board, explain_marks, size_text
+from stylebench.reports.leaderboard import COSTS, Board, size_text
+from stylebench.reports.notes import explain_marks
 from stylebench.reports.results import Trial
 from stylebench.reports.sharing import Sample, distinct, grouped
 

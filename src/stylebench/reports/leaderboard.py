@@ -9,6 +9,12 @@ from functools import partial
 import numpy as np
 
 from stylebench.reports import statistics
+from stylebench.reports.notes import (
+    explain_gaps,
+    explain_marks,
+    explain_special_cases,
+    explain_unevenness,
+)
 from stylebench.reports.results import Results, ScoreColumn, Trial
 from stylebench.reports.sharing import Sample, distinct, grouped, shared_cases, whole_cases
 
@@ -25,11 +31,6 @@ DEFAULT_COLUMNS = (
 ROLES = {"reference": "true answer", "content": "content", "style": "style", "cost": "cost"}
 COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in ("wall_s", "peak_mb")}
 _FEW_COLUMNS = 7
-_MARKS = {
-    "†": "The method uses this metric's network.",
-    "‡": "Timing reused from an earlier benchmark on this machine.",
-    "§": "Timed while other trials shared the machine; not fit to publish.",
-}
 
 
 @dataclass(frozen=True)
@@ -234,10 +235,6 @@ def headline_columns(columns: list[ScoreColumn], trials: list[Trial]) -> list[st
     return preferred or list(roles)[:_FEW_COLUMNS]
 
 
-def explain_marks(marks: str) -> list[str]:
-    return [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in marks]
-
-
 def format_number(value: float) -> str:
     return "–" if math.isnan(value) else format(value, _precision(value))
 
@@ -270,7 +267,7 @@ def _board(
     fair = [trial for trial in shared if not trial["enlarged"]]
     columns = {column.name: column for column in scored_columns(results, fair)}
     samples = {name: _sample(fair, name, ranked) for name in columns}
-    notes = _gaps(shared, fair, samples) + _uneven(trials, shared)
+    notes = explain_gaps(shared, fair, samples) + explain_unevenness(trials, shared)
     if unaveraged := any(not {n, f"{n}-rel"} & columns.keys() for n in _scored(results, fair)):
         notes.append("With no content to be relative to, style distances are given by style only.")
     headline = headline_columns(list(columns.values()), trials)
@@ -290,7 +287,7 @@ def _board(
             reused, contended = (any(t[key] for t in counted) for key in ("reused", "contended"))
             cells["wall_s"] = Cell(reused=reused, contended=contended)
         succeeded = len(distinct(finished.get(label, []), "problem"))
-        special = _special_cases(counted)
+        special = explain_special_cases(counted)
         rows.append(Row(label, own[0]["control"], succeeded, cells, list(special)))
         notes += special.values()
     for name, column in columns.items():
@@ -345,37 +342,6 @@ def _fill(rows: list[Row], column: ScoreColumn, sample: Sample) -> None:
     for position, rank in zip(rivals, ranks, strict=True):
         cells, best = own[position].cells, rank == 1 and len(holders) > 1
         cells[name] = replace(cells[name], rank=rank, tied=holders[rank] > 1, best=best)
-
-
-def _gaps(shared: list[Trial], fair: list[Trial], samples: dict[str, Sample]) -> list[str]:
-    cases, notes = len(distinct(fair, "problem")), []
-    if enlarged := len(distinct(shared, "problem")) - cases:
-        notes.append(f"Enlarged inputs count for timing only: {enlarged} of these cases.")
-    for name, sample in samples.items():
-        if len(sample.values) < cases:
-            notes.append(f"{name} covers only {len(sample.values)} of these cases.")
-    return notes
-
-
-def _special_cases(trials: list[Trial]) -> dict[str, str]:
-    """Return a note on each form with a caveat that one method ran in."""
-    notes = {}
-    for mode, own in grouped([t for t in trials if t["method_caveat"]], "method_mode").items():
-        count, cases = len(distinct(own, "problem")), len(distinct(trials, "problem"))
-        where = "" if count == cases else f" on {count} of these cases"
-        notes[mode] = f"{own[0]['label']} ran as “{mode}”{where}. {own[0]['method_caveat']}"
-    return notes
-
-
-def _uneven(trials: list[Trial], shared: list[Trial]) -> list[str]:
-    """Say where methods were not given the same work."""
-    cases, notes = distinct(trials, "case"), []
-    for label, own in grouped(trials, "label").items():
-        if absent := len(cases - distinct(own, "case")):
-            notes.append(f"{label} was not run on {absent} of these cases in this track.")
-    if len({frozenset(distinct(own, "seed")) for own in grouped(shared, "label").values()}) > 1:
-        notes.append("The methods were run with different seeds.")
-    return notes
 
 
 def _has_score(column: str, trial: Trial) -> bool:

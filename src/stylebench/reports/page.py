@@ -9,8 +9,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from markupsafe import Markup
-
 from stylebench.reports import commands, costs, tradeoffs
 from stylebench.reports.gallery import Gallery
 from stylebench.reports.leaderboard import (
@@ -32,7 +30,7 @@ _INPUTS = {"content": "content", "source": "source", "style": "style", "referenc
 _MOST_STYLES = 200
 
 
-def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, Markup]:
+def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, str]:
     """Return each block of JSON by its element's id, and copy the pictures under `folder`."""
     gallery, blocks = Gallery(folder), {}
     for number, board in enumerate(boards):
@@ -193,7 +191,7 @@ def _rounded(value: float) -> float | None:
     return float(f"{value:.7g}") if math.isfinite(value) else None
 
 
-def _embedded(block: object) -> Markup:
+def _embedded(block: object) -> str:
     """Inside a script element, only `<` could end the text or open a comment."""
     text = json.dumps(block, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
-    return Markup(text.replace("<", "\\u003c"))
+    return text.replace("<", "\\u003c")
