@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from pictures import flat, noise, photo
 from scipy.ndimage import map_coordinates
 from scipy.optimize import linear_sum_assignment
@@ -72,6 +72,18 @@ def test_the_exact_search_agrees_with_brute_force(vector_path, channels, cell):
         if all(max(abs(y - b), abs(x - a)) >= apart for _, b, a in expected):
             expected.append((error, y, x))
     assert_allclose(np.column_stack([errors[0], corners[0]]), expected[:10])
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_only_hopeless_cells_go_without_candidates(vector_path, channels):
+    content, style = (np.ascontiguousarray(image[..., :channels]) for image in (ROCKET, CAT))
+    cells = np.array([(y, x, 8, 8) for y in (0, 24, 40) for x in range(0, 64, 8)], np.int32)
+    corners, errors = find_matches(content, style, cells, 8, SplitMatch(), 2)
+    beyond = np.arange(len(cells)) % 2 == 1
+    hopeless = errors[:, 0] + np.where(beyond, -0.02, 0.02)
+    found = find_matches(content, style, cells, 8, SplitMatch(), 2, hopeless)
+    assert np.isinf(found[1][beyond]).all()
+    assert_array_equal(found[0][~beyond], corners[~beyond])
 
 
 @pytest.mark.parametrize(("side", "channels"), [(256, 1), (128, 3)])

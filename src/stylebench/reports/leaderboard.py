@@ -23,8 +23,8 @@ DEFAULT_COLUMNS = (
     ("lpips-ref",),
     ("ssim-ref",),
     ("lpips",),
-    ("ssim",),
-    ("gram-alexnet-rel", "gram-resnet18-rel", "gram-vgg-rel"),
+    ("edges", "ssim"),
+    ("frechet-resnet18-rel", "frechet-alexnet-rel", "gram-resnet18-rel", "gram-alexnet-rel"),
     ("texture-rel",),
     ("color-rel",),
 )

@@ -18,6 +18,7 @@ from stylebench.methods.kernels._kdtree cimport prefetch
 cdef extern from "scan.h" nogil:
     enum:
         SCAN "SB_SCAN"
+        GROUP "SB_GROUP"
 
     ctypedef struct Patch "sb_patch":
         const int16_t* pixels
@@ -25,12 +26,19 @@ cdef extern from "scan.h" nogil:
         int height, width, channels
 
     ctypedef int (*Scan "sb_scan")(const Patch*, const int16_t*, uint32_t, uint32_t*) noexcept nogil
-    Scan choose_scan "sb_choose_scan"(int path)
+
+    ctypedef struct Scans "sb_scans":
+        Scan all, group
+        int (*sieve)(const Patch*, const int16_t*, int32_t) noexcept nogil
+
+    Scans choose_scans "sb_choose_scans"(int path)
+    int lowest_bit "__builtin_ctz"(unsigned bits)
 
 
 cdef enum:
     # A candidate rules out the best of at most its own square and the eight around it.
     POOL = 9 * 64
+    EVERY_GROUP = 255
 
 
 def variances(const uint8_t[:, :, ::1] image, const int32_t[:, ::1] cells, int threads):
@@ -51,21 +59,33 @@ def variances(const uint8_t[:, :, ::1] image, const int32_t[:, ::1] cells, int t
 
 
 def scan(const int16_t[:, :, :, ::1] content, const int16_t[:, :, :, ::1] style,
-         const int32_t[:, ::1] cells, int apart, int count, int path, int threads):
-    """Return the exact matches. The images are row pairs, the style with SCAN spare columns."""
+         const int32_t[:, ::1] cells, const uint32_t[::1] ceilings, const int16_t[:, ::1] queries,
+         const int16_t[:, :, :, ::1] places, int side, int count, int path, int threads):
+    """Return the exact matches. The images are row pairs, the style with SCAN spare columns.
+
+    `queries` and `places` describe the cells and the style's squares, the latter as row × pair ×
+    column × 2. They rule out most places before any pixel is read. A cell with a ceiling on
+    the summed error asks only whether there are matches within it, and gets the first found.
+    """
     cdef uint64_t[:, ::1] chosen = np.empty((cells.shape[0], count), np.uint64)
     cdef uint64_t[:, ::1] squares = np.empty((threads, style.shape[2]), np.uint64)
-    cdef Scan compare = choose_scan(path)
+    cdef Scans scans = choose_scans(path)
     cdef Py_ssize_t i
     for i in prange(cells.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        scan_cell(compare, content, style, &cells[i, 0], apart,
+        scan_cell(&scans, content, style, &cells[i, 0], ceilings[i], &queries[i, 0], places, side,
                   &squares[threadid(), 0], &chosen[i, 0], count)
     return unpacked(chosen, cells, content.shape[1])
 
 
-cdef void scan_cell(Scan compare, const int16_t[:, :, :, ::1] content,
-                    const int16_t[:, :, :, ::1] style, const int32_t* cell,
-                    int apart, uint64_t* squares, uint64_t* chosen, int count) noexcept nogil:
+cdef void scan_cell(const Scans* scans, const int16_t[:, :, :, ::1] content,
+                    const int16_t[:, :, :, ::1] style, const int32_t* cell, uint32_t ceiling,
+                    const int16_t* descriptor, const int16_t[:, :, :, ::1] places, int side,
+                    uint64_t* squares, uint64_t* chosen, int count) noexcept nogil:
+    cdef Patch query = Patch(descriptor, 2, 2 * places.shape[2], 1, 1, places.shape[1])
+    # A cell that the border cuts short is no square, and has no bound.
+    cdef bint whole = cell[2] == side and cell[3] == side
+    cdef int apart = side // 2, groups, first, last
+    cdef double reach
     cdef Patch patch = Patch(&content[cell[0], 0, cell[1], 0], 2 * content.shape[2],
                              2 * style.shape[2], cell[2], cell[3], content.shape[1])
     cdef int rows = cell[6] + 1 - cell[4], columns = cell[7] + 1 - cell[5]
@@ -74,22 +94,41 @@ cdef void scan_cell(Scan compare, const int16_t[:, :, :, ::1] content,
     cdef uint64_t[POOL] pool
     cdef uint32_t[SCAN] sums
     cdef uint32_t limit
-    cdef uint64_t key
+    cdef uint64_t* square
     memset(pool, 255, size * sizeof(uint64_t))
     for step in range(bands):
         # Hopping about by a prime finds good matches early, which lets later scans give up sooner.
         band = <int64_t>step * 65537 % bands
-        limit = pool[size - 1] >> 32
+        # A candidate rules out at most one of any matches that are twice as far apart. So the last
+        # candidate is no worse than the last of as many such matches.
+        keep_apart(pool, size, 2 * apart, chosen, count)
+        limit = min(<uint32_t>(min(pool[size - 1], chosen[count - 1]) >> 32), ceiling)
+        if limit < ceiling < UINT32_MAX:
+            break
+        # Rounding moves each element of the two descriptors by up to a half.
+        reach = 64 * sqrt(<double>limit / (side * side * patch.channels)) + sqrt(2 * query.channels)
+        reach = min(reach * reach, 1e9)
         memset(squares, 255, across * sizeof(uint64_t))
         for y in range(cell[4] + band * apart, cell[4] + min((band + 1) * apart, rows)):
             for run in range((columns + SCAN - 1) // SCAN):
-                if not compare(&patch, &style[y, 0, cell[5] + run * SCAN, 0], limit, sums):
-                    continue
-                for i in range(min(SCAN, columns - run * SCAN)):
-                    if sums[i] <= limit:
-                        x = run * SCAN + i
-                        key = pack(sums[i], y, cell[5] + x)
-                        squares[x // apart] = min(squares[x // apart], key)
+                x = cell[5] + run * SCAN
+                groups = EVERY_GROUP
+                if whole:
+                    groups = scans.sieve(&query, &places[y, 0, x, 0], <int32_t>reach)
+                while groups:
+                    if groups == EVERY_GROUP:
+                        first, last, groups = 0, SCAN, 0
+                        if not scans.all(&patch, &style[y, 0, x, 0], limit, sums):
+                            continue
+                    else:
+                        first = GROUP * lowest_bit(groups)
+                        last, groups = first + GROUP, groups & (groups - 1)
+                        if not scans.group(&patch, &style[y, 0, x + first, 0], limit, sums + first):
+                            continue
+                    for i in range(first, min(last, columns - run * SCAN)):
+                        if sums[i] <= limit:
+                            square = &squares[(run * SCAN + i) // apart]
+                            square[0] = min(square[0], pack(sums[i], y, x + i))
         for i in range(across):
             insert(pool, size, squares[i])
     keep_apart(pool, size, apart, chosen, count)

@@ -43,8 +43,9 @@ def split_and_match(content: Image, style: Image, params: Parameters, context: C
         # What splits even with a perfect match needs no search.
         split = splittable & must_split(variance, np.zeros(len(cells)), params)
         searched = np.flatnonzero(~split)
+        hopeless = _hopeless_errors(variance[searched], params) if splittable else None
         matches, errors = find_matches(
-            content, style, cells[searched], side, params, context.threads
+            content, style, cells[searched], side, params, context.threads, hopeless
         )
         split[searched] = splittable & must_split(variance[searched], errors[:, 0], params)
         kept = ~split[searched]
@@ -69,6 +70,15 @@ def must_split(
     if params.split_rule == "printed":
         return np.asarray(variance * error > threshold**3)
     return np.asarray(np.sqrt(variance) + np.sqrt(error) > threshold)
+
+
+def _hopeless_errors(variance: NDArray[Any], params: Parameters) -> NDArray[np.float64] | None:
+    """Return for each cell an error just past which it splits, or infinity."""
+    if params.partition == "variance":
+        return None
+    ladder = np.geomspace(1, 255**2, 128)
+    splits = must_split(variance[:, None], ladder, params)
+    return np.where(splits.any(axis=1), ladder[splits.argmax(axis=1)], np.inf)
 
 
 def _largest_side(content: Image, style: Image, params: Parameters) -> int:

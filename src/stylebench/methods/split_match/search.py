@@ -20,13 +20,24 @@ Matches: TypeAlias = tuple[NDArray[np.int32], NDArray[np.float64]]
 _EXACT_LIMIT = 544**4
 _SCAN_WIDTH = 64
 _GRID = 4
+# A finer grid rules out more places, but its table outgrows the cache.
+_SIEVE_GRID = 2
 _LEADS_A_CANDIDATE = 4
 
 
 def find_matches(
-    content: Image, style: Image, cells: Cells, side: int, params: Parameters, threads: int
+    content: Image,
+    style: Image,
+    cells: Cells,
+    side: int,
+    params: Parameters,
+    threads: int,
+    hopeless: NDArray[np.float64] | None = None,
 ) -> Matches:
-    """Return the candidates of cells from the quadtree level of this side."""
+    """Return the candidates of cells from the quadtree level of this side.
+
+    A cell whose best error passes its `hopeless` may get none.
+    """
     if not len(cells):
         return np.empty((0, params.candidates, 2), np.int32), np.empty((0, params.candidates))
     work = content[..., 0].size * style[..., 0].size
@@ -34,8 +45,9 @@ def find_matches(
     requests = np.hstack(
         [cells, allowed_corners(cells, content.shape, style.shape, params.overlap)]
     )
-    search = _exact if exact else _approximate
-    return search(content, style, requests, side, params.candidates, threads)
+    if exact:
+        return _exact(content, style, requests, hopeless, side, params.candidates, threads)
+    return _approximate(content, style, requests, side, params.candidates, threads)
 
 
 def allowed_corners(
@@ -55,7 +67,13 @@ def allowed_corners(
 
 
 def _exact(
-    content: Image, style: Image, requests: NDArray[np.int32], side: int, count: int, threads: int
+    content: Image,
+    style: Image,
+    requests: NDArray[np.int32],
+    hopeless: NDArray[np.float64] | None,
+    side: int,
+    count: int,
+    threads: int,
 ) -> Matches:
     """Compare each cell with every allowed place.
 
@@ -64,7 +82,22 @@ def _exact(
     """
     roomy = np.pad(style, ((0, 0), (0, _SCAN_WIDTH), (0, 0)))
     pairs = _row_pairs(content), _row_pairs(roomy)
-    return _search.scan(*pairs, requests, side // 2, count, vector_path(), threads)
+    places = _sieve_table(style, side, threads)
+    queries = _describe_cells(content, requests, side, _SIEVE_GRID, 2 * places.shape[1], threads)
+
+    def scan(cells: NDArray[np.bool_], most: NDArray[np.float64], count: int) -> Matches:
+        ceilings = np.minimum(most * requests[:, 2:4].prod(axis=1) * style.shape[2], 2**32 - 1)
+        chosen = requests[cells], ceilings[cells].astype(np.uint32), queries[cells]
+        return _search.scan(*pairs, *chosen, places, side, count, vector_path(), threads)
+
+    hopeful = np.ones(len(requests), bool)
+    if hopeless is not None:
+        # Most large cells split, and a scan under a tight ceiling finds that out far sooner.
+        hopeful = np.isfinite(scan(hopeful, hopeless, 1)[1][:, 0])
+    corners = np.zeros((len(requests), count, 2), np.int32)
+    errors = np.full((len(requests), count), np.inf)
+    corners[hopeful], errors[hopeful] = scan(hopeful, np.full(len(requests), np.inf), count)
+    return corners, errors
 
 
 def _approximate(
@@ -74,15 +107,14 @@ def _approximate(
     stride = max(2, side // 8) if side > 2 else 1
     top, left = requests[:, 4:6].max(axis=0)
     bottom, right = np.minimum(requests[:, 6:].min(axis=0), np.subtract(style.shape[:2], side))
-    grid = np.mgrid[min(top, bottom) : bottom + 1 : stride, min(left, right) : right + 1 : stride]
-    places = grid.reshape(2, -1).T.astype(np.int32, order="C")
-    descriptors = _describe(style, places, side, threads)
+    steps = np.mgrid[min(top, bottom) : bottom + 1 : stride, min(left, right) : right + 1 : stride]
+    places = steps.reshape(2, -1).T.astype(np.int32, order="C")
+    grid = _GRID if side % _GRID == 0 else 2
+    dims = whole_lanes(1 + grid * grid * style.shape[2])
+    descriptors = _describe(style, places, side, grid, dims, threads)
     index = build_index(descriptors, np.arange(len(places), dtype=np.int32), 1.0, threads)
 
-    # A cell that the border cuts short is described as if it went on, mirrored.
-    short = [(0, -length % side) for length in content.shape[:2]]
-    whole = np.pad(content, [*short, (0, 0)], mode="symmetric")
-    queries = _describe(whole, np.ascontiguousarray(requests[:, :2]), side, threads)
+    queries = _describe_cells(content, requests, side, grid, dims, threads)
     # Unrelated fine detail adds to the error instead of cancelling, so less of it is nearer.
     queries[:, 0] = 0
     leads = places[index.shortlist(queries, _LEADS_A_CANDIDATE * max(count, 8), threads)]
@@ -90,11 +122,30 @@ def _approximate(
     return _search.refine(content, style, requests, leads, stride, side // 2, count, threads)
 
 
-def _describe(
-    image: Image, corners: NDArray[np.int32], side: int, threads: int
+def _sieve_table(style: Image, side: int, threads: int) -> NDArray[np.int16]:
+    """Describe every square of the style, as row × pair of elements × column × 2."""
+    rows, columns = (max(0, length + 1 - side) for length in style.shape[:2])
+    corners = np.indices((rows, columns), np.int32).reshape(2, -1).T.copy()
+    pairs = 1 + _SIEVE_GRID**2 * style.shape[2] // 2
+    described = _describe(style, corners, side, _SIEVE_GRID, 2 * pairs, threads).view(np.int32)
+    table = np.zeros((rows, pairs, columns + _SCAN_WIDTH, 2), np.int16)
+    table.view(np.int32)[:, :, :columns, 0] = described.reshape(rows, columns, pairs).swapaxes(1, 2)
+    return table
+
+
+def _describe_cells(
+    content: Image, cells: Cells, side: int, grid: int, dims: int, threads: int
 ) -> NDArray[np.int16]:
-    grid = _GRID if side % _GRID == 0 else 2
-    table = aligned(len(corners), whole_lanes(1 + grid * grid * image.shape[2]))
+    """A cell that the border cuts short is described as if it went on, mirrored."""
+    short = [(0, -length % side) for length in content.shape[:2]]
+    whole = np.pad(content, [*short, (0, 0)], mode="symmetric")
+    return _describe(whole, np.ascontiguousarray(cells[:, :2]), side, grid, dims, threads)
+
+
+def _describe(
+    image: Image, corners: NDArray[np.int32], side: int, grid: int, dims: int, threads: int
+) -> NDArray[np.int16]:
+    table = aligned(len(corners), dims)
     _search.describe(image, corners, side, grid, table, threads)
     return table
 
