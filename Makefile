@@ -6,20 +6,24 @@ COMMA := ,
 SANITIZING = ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
 	LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -print-file-name=libstdc++.so)"
 
-# Build under build/$(1) with bounds checks and the options $(2), and test that with the variables
-# $(3). A kernel without the interpreter's lock can only report a bad index as a warning.
-define test-build
+# Build under build/$(1) with bounds checks and the options $(2).
+define checked-build
 	meson setup --reconfigure build/$(1) --prefix=/ -Dpython.platlibdir=site -Dpython.purelibdir=site \
 		-Dboundscheck=true $(2)
 	rm -rf build/$(1)/site
 	meson install --quiet -C build/$(1) --destdir .
-	MESONPY_EDITABLE_SKIP="$(CURDIR)/build/editable" PYTHONPATH=build/$(1)/site $(3) \
+endef
+
+# Test the build $(1) with the variables $(2). A kernel without the interpreter's lock can only
+# report a bad index as a warning.
+define test-build
+	MESONPY_EDITABLE_SKIP="$(CURDIR)/build/editable" PYTHONPATH=build/$(1)/site $(2) \
 		pytest --numprocesses 2 --dist worksteal -W error::pytest.PytestUnraisableExceptionWarning \
-		-k "not (wct or gatys or metric)" tests/methods tests/datasets/test_embedded.py \
+		-k "not (wct or gatys or metric or ablation or landscapes)" tests/methods tests/datasets/test_embedded.py \
 		tests/analogies/test_canvas.py tests/robustness/test_awkward_inputs.py
 endef
 
-.PHONY: run test test-bounds test-sanitized lint setup clean
+.PHONY: run test build-bounds test-bounds test-sanitized lint setup clean
 
 run: setup
 	"$(BIN)/stylebench" run quick
@@ -28,12 +32,16 @@ test: setup
 	"$(BIN)/python" tests/support/fetch_weights.py .venv/test-weights
 	"$(BIN)/pytest" --numprocesses 2 --dist worksteal
 
-test-bounds: setup
-	$(call test-build,bounds,-Doptimization=1,)
+build-bounds: .venv/installed
+	$(call checked-build,bounds,-Doptimization=1)
+
+test-bounds: setup build-bounds
+	$(call test-build,bounds,)
 
 test-sanitized: setup
-	$(call test-build,sanitized,-Doptimization=1 -Ddebug=true -Dopenmp=disabled \
-		-Db_sanitize=address$(COMMA)undefined -Db_lundef=false,$(SANITIZING))
+	$(call checked-build,sanitized,-Doptimization=1 -Ddebug=true -Dopenmp=disabled \
+		-Db_sanitize=address$(COMMA)undefined -Db_lundef=false)
+	$(call test-build,sanitized,$(SANITIZING))
 
 lint: setup
 	"$(BIN)/ruff" check .

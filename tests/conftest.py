@@ -1,6 +1,7 @@
 import logging
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from importlib import invalidate_caches
@@ -19,6 +20,9 @@ from stylebench.harness.tracking import Tracking
 from stylebench.networks.weights import weights_path
 
 ROOT = Path(__file__).parent.parent
+
+# A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

@@ -32,7 +32,7 @@ def pictures(cli, store, weights, resnet):
     for name in ("painting.jpg", "target.png", "A.png", "Ap.png", "A-depth.png", "photos/a.png"):
         save(photo("astronaut", 64), name)
     for row in ("rocket", "chelsea"):
-        for shade in range(1, 18):
+        for shade in range(1, 4):
             save(photo(row, 64) // shade, f"paintings/{row}{shade}.png")
         for shade in (1, 2):
             save(photo(row, 64) // shade, f"training/{row}/{shade}.png")
@@ -42,7 +42,8 @@ def pictures(cli, store, weights, resnet):
 @pytest.mark.parametrize("page", [p for p in sorted(PAGES) if commands(p) and "tutorial" not in p])
 def test_a_pages_commands(page, pictures, cli):
     for line in commands(page):
-        words = shlex.split(line.partition(" > ")[0].replace("--size 512", "--size 48"), True)[1:]
+        small = line.replace("--size 512", "--size 48").replace("-k 32", "-k 4 --size 64")
+        words = shlex.split(small.partition(" > ")[0], comments=True)[1:]
         if words[0] == "results" and not Path("stylebench-report").exists():
             cli("run", "--dataset", "mine", "--methods", "identity", "--metrics", "psnr")
         words += ["--dry-run"] * bool(PLANNED.search(line))

@@ -169,7 +169,8 @@ class Canvas:
         fine, coarse = self._levels[number], self._levels[number - 1]
         if labels:
             window = box.around(MARGIN, Box(0, 0, *fine.rough.shape))
-            reduced = gaussian_pyramid(fine.labels[window.slices].astype(np.float32) / UNIT, 2)[0]
+            planes = np.divide(fine.labels[window.slices], UNIT, dtype=np.float32)
+            reduced = gaussian_pyramid(planes, 2)[0]
             coarse.labels[box.halved().slices] = fixed(
                 reduced[box.halved().within(window.halved())]
             )

@@ -81,14 +81,14 @@ def _exact(
     order of error, and is passed over if it lies within half a side of a better candidate.
     """
     roomy = np.pad(style, ((0, 0), (0, _SCAN_WIDTH), (0, 0)))
-    pairs = _row_pairs(content), _row_pairs(roomy)
+    ours, theirs = _row_pairs(content), _row_pairs(roomy)
     places = _sieve_table(style, side, threads)
     queries = _describe_cells(content, requests, side, _SIEVE_GRID, 2 * places.shape[1], threads)
 
     def scan(cells: NDArray[np.bool_], most: NDArray[np.float64], count: int) -> Matches:
         ceilings = np.minimum(most * requests[:, 2:4].prod(axis=1) * style.shape[2], 2**32 - 1)
-        chosen = requests[cells], ceilings[cells].astype(np.uint32), queries[cells]
-        return _search.scan(*pairs, *chosen, places, side, count, vector_path(), threads)
+        asked = requests[cells], np.asarray(ceilings[cells], np.uint32), queries[cells]
+        return _search.scan(ours, theirs, *asked, places, side, count, vector_path(), threads)
 
     hopeful = np.ones(len(requests), bool)
     if hopeless is not None:
