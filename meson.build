@@ -18,6 +18,7 @@ add_project_arguments(
 add_project_arguments('-ffp-contract=off', '-fno-math-errno', language: 'c')
 
 kernels = [
+  'core/_color',
   'core/_cpu',
   'datasets/_strokes',
   'methods/kernels/_diffusion',

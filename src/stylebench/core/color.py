@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stylebench.core._color import mix
 from stylebench.core.case import Image
 from stylebench.core.images import to_uint8
 
@@ -28,5 +29,7 @@ def from_yiq(yiq: Planes) -> Image:
 
 def mix_channels(image: NDArray[Any], matrix: NDArray[Any]) -> Planes:
     """Apply `matrix` to each pixel. BLAS is avoided because its rounding varies with threads."""
-    a, b, c = (image[..., i].astype(np.float32) for i in range(3))
-    return np.stack([a * u + b * v + c * w for u, v, w in matrix.astype(np.float32)], axis=-1)
+    kind = np.uint8 if image.dtype == np.uint8 else np.float32
+    pixels: NDArray[Any] = np.ascontiguousarray(image, kind)
+    mixed = mix(pixels.reshape(-1, image.shape[-1]), np.ascontiguousarray(matrix, np.float32))
+    return mixed.reshape(*image.shape[:-1], len(matrix))

@@ -83,7 +83,8 @@ def save_image(image: Image, path: Path) -> None:
 
 def to_uint8(values: NDArray[Any]) -> Image:
     """Round and clip values on the 0–255 scale."""
-    return np.asarray(np.clip(np.rint(values), 0, 255), dtype=np.uint8)
+    rounded = np.asarray(np.rint(values))
+    return np.asarray(np.clip(rounded, 0, 255, out=rounded), dtype=np.uint8)
 
 
 def _read(path: Path, what: str, *, named: bool = True) -> Image:
