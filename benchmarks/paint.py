@@ -49,6 +49,9 @@ def measure(address: str, labels: np.ndarray) -> list[list[float]]:
             here = "#" + labels[y, x].tobytes().hex()
             others = page.locator(f"#palette input:not([value='{here}'])")
             others.nth(int(rng.integers(others.count()))).check()
+            # Choosing the label keeps the driver and the browser busy for a moment.
+            page.mouse.move(box["x"] + x, box["y"] + y)
+            page.wait_for_timeout(200)
             page.mouse.click(box["x"] + x, box["y"] + y)
             times.append(page.evaluate("window.dab"))
     return times

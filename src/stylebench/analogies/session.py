@@ -1,6 +1,7 @@
 """A canvas with its history, and the thread that refines it whenever no edit waits."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from stylebench.analogies.canvas import Canvas, Snapshot
 from stylebench.analogies.strokes import Box, Stroke
 from stylebench.core.case import Image
 
+# The first answer reaches the page before refinement competes with it for the interpreter.
+_HEAD_START_S = 0.03
 _UNDO_BYTES = 500e6
 _REMEMBERED_CHANGES = 1000
 
@@ -33,6 +36,7 @@ class Session:
         self._history: deque[Snapshot] = deque()
         self._changes: deque[Box | None] = deque(maxlen=_REMEMBERED_CHANGES)
         self._version = 0
+        self._painted_at = 0.0
         self._closed = False
         self._condition = threading.Condition()
         # A lock is not fair. Whoever waits at this turnstile gets in before the next refinement.
@@ -49,6 +53,7 @@ class Session:
             if not (stroke.continues and self._history):
                 self._remember(self._canvas.snapshot())
             self._publish(self._canvas.paint(stroke))
+            self._painted_at = time.monotonic()
 
     def load(self, layer: str, picture: Image) -> None:
         with self._turn():
@@ -111,5 +116,8 @@ class Session:
                 self._condition.wait_for(lambda: self._closed or not self._canvas.settled)
                 if self._closed:
                     return
+                if (early := self._painted_at + _HEAD_START_S - time.monotonic()) > 0:
+                    self._condition.wait(early)
+                    continue
                 if (box := self._canvas.refine()) or self._canvas.settled:
                     self._publish(box)
