@@ -63,8 +63,12 @@ def test_texture_sees_blur_and_direction_but_not_brightness():
     assert Texture().compare(BLURRED, PHOTO) > 5 * Texture().compare(PHOTO[2:, 3:], PHOTO)
 
 
-def test_patch_distances_agree_with_brute_force():
-    a, b = noise(20, 30), photo("coffee", 70)
+@pytest.mark.parametrize("band", [50, 1500, 1 << 18])
+@pytest.mark.parametrize("a", [noise(20, 30), photo("astronaut", 32), photo("coffee", 40)])
+def test_patch_distances_agree_with_brute_force(monkeypatch, a, band):
+    monkeypatch.setattr("stylebench.metrics.patches._BAND", band)
+    monkeypatch.setattr("stylebench.metrics.patches._GROUP", 128)
+    b = photo("coffee", 70)
     patches = [sliding_window_view(image, (5, 5, 3)).reshape(-1, 75) for image in (a, b)]
     expected = cdist(*patches).min(axis=1).mean() / np.sqrt(75)
     assert PatchCoherence().compare(a, b) == pytest.approx(expected)
