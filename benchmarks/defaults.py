@@ -23,7 +23,7 @@ UNPAIRED = {
     "image-analogies": ({"preset": "artistic", "kappa": 5}, {"kappa": (2, 15), "w": (1, 10)}),
     "split-match": ({}, {"threshold": (8, 30), "candidates": (3, 30)}),
     "guided-synthesis": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
-    "wct": ({}, {"levels": (2, 4)}),
+    "wct": ({}, {"levels": (2, 3)}),
 }
 
 

@@ -1,8 +1,12 @@
 """The lαβ colour space of Reinhard et al., scaled so that l runs from −127.5 to 127.5."""
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes, mix_channels
@@ -16,14 +20,30 @@ _OFFSET = 128
 _SPAN = math.log(1 + 255 / _OFFSET)
 _TO_LAB = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]])
 _TO_LAB *= 255 / _SPAN / math.sqrt(3)
+_FROM_LAB, _FROM_LMS = np.linalg.inv(_TO_LAB), np.linalg.inv(_TO_LMS) * _OFFSET
+_STRIP_PIXELS = 1 << 15
 
 
-def to_lab(image: Image) -> Planes:
-    logs = np.log1p(mix_channels(image, _TO_LMS / _OFFSET)) - np.float32(_SPAN / 2)
-    return mix_channels(logs, _TO_LAB)
+def to_lab(image: Image, threads: int = 1) -> Planes:
+    def convert(strip: Image) -> Planes:
+        logs = np.log1p(mix_channels(strip, _TO_LMS / _OFFSET)) - np.float32(_SPAN / 2)
+        return mix_channels(logs, _TO_LAB)
+
+    return _by_strips(convert, image, threads)
 
 
-def from_lab(planes: Planes) -> Image:
-    logs = mix_channels(planes, np.linalg.inv(_TO_LAB)) + np.float32(_SPAN / 2)
-    lms = np.expm1(logs.clip(-_SPAN, 2 * _SPAN))
-    return to_uint8(mix_channels(lms, np.linalg.inv(_TO_LMS) * _OFFSET))
+def from_lab(planes: Planes, threads: int = 1) -> Image:
+    def convert(strip: Planes) -> Image:
+        logs = mix_channels(strip, _FROM_LAB) + np.float32(_SPAN / 2)
+        return to_uint8(mix_channels(np.expm1(logs.clip(-_SPAN, 2 * _SPAN)), _FROM_LMS))
+
+    return _by_strips(convert, planes, threads)
+
+
+def _by_strips(
+    convert: Callable[[NDArray[Any]], NDArray[Any]], pixels: NDArray[Any], threads: int
+) -> NDArray[Any]:
+    rows = max(1, _STRIP_PIXELS // pixels.shape[1])
+    strips = np.split(pixels, range(rows, len(pixels), rows))
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(convert, strips)))

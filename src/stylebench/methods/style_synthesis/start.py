@@ -48,8 +48,8 @@ def initial_conditions(
     settings: Parameters,
     threads: int,
 ) -> Start:
-    training = [np.stack([to_lab(cell) for cell in row], axis=2) for row in pictures]
-    target, styles = to_lab(image), len(pictures[0])
+    training = [np.stack([to_lab(cell, threads) for cell in row], axis=2) for row in pictures]
+    target, styles = to_lab(image, threads), len(pictures[0])
     details = [detail(row[..., 0], 2, threads) for row in training]
     roughness = np.mean([_mean_size(fine) for fine in details], axis=0) + _LEAST_DETAIL
     grey = np.mean([_mean_size(row[::4, ::4, :, 1:]) for row in training], axis=(0, 2))

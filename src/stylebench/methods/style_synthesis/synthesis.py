@@ -65,11 +65,14 @@ def complete(
 
     with context.stage("colour"):
         styles = [style for style in range(len(training[0])) if style != input_style]
-        row = {style: from_lab(_result(matrix.row[0], start.row, style)) for style in styles}
+        row = {
+            style: from_lab(_result(matrix.row[0], start.row, style), context.threads)
+            for style in styles
+        }
         column = {}
         for n in wanted_rows:
             planes = _result(matrix.training[n][0], start.training[n], start.own_style)
-            column[n] = from_lab(planes * start.scale + start.offset)
+            column[n] = from_lab(planes * start.scale + start.offset, context.threads)
         return Completion(row, column, tiling)
 
 
