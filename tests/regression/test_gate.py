@@ -8,6 +8,7 @@ import pytest
 from pictures import folder_dataset
 
 import stylebench
+from stylebench.regression.sampler import _created
 
 SOURCE = """
 import time
@@ -69,6 +70,11 @@ def test_a_new_failure_exits_1_and_an_unknown_method_3(project, cli):
     printed = cli("gate", "suite.toml", "--base", "HEAD", "--methods", "identity", status=3)
     assert "has no code for it" in printed
     assert "neither a Python environment nor a git ref" in cli("gate", "--base", "--x", status=2)
+
+
+def test_a_parameter_that_one_side_lacks_is_named():
+    with pytest.raises(ValueError, match=r"^its identity refuses the parameters \(later: Extra"):
+        _created("identity", None, {"later": 1})
 
 
 def test_a_spent_budget_leaves_time_inconclusive(project):

@@ -82,7 +82,11 @@ def _created(name: str, adapter: str | None, params: dict[str, Any]) -> Any:
         kind = next(iter(found)).load()
     else:
         raise LookupError(f"{name} is not installed there")
-    method = kind.model_validate(params)
+    try:
+        method = kind.model_validate(params)
+    except import_module("pydantic").ValidationError as error:
+        faults = (": ".join([*map(str, fault["loc"]), fault["msg"]]) for fault in error.errors())
+        raise ValueError(f"its {name} refuses the parameters ({'; '.join(faults)})") from None
     method.prepare()
     return method
 
