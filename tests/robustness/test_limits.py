@@ -70,6 +70,15 @@ def test_the_variables_move_the_limits(monkeypatch):
         stylebench.run(dry_run=True)
 
 
+def test_the_limit_on_trials_counts_a_suites_subsets(monkeypatch):
+    planned = len(stylebench.run("standard", dry_run=True))
+    monkeypatch.setenv("STYLEBENCH_MAX_TRIALS", str(planned))
+    assert len(stylebench.run("standard", dry_run=True)) == planned
+    monkeypatch.setenv("STYLEBENCH_MAX_TRIALS", str(planned - 1))
+    with pytest.raises(stylebench.StylebenchError, match=f"at least {planned:,} trials"):
+        stylebench.run("standard", dry_run=True)
+
+
 def test_a_plugins_limit_skips_only_its_own_work_until_it_is_raised(install, store, monkeypatch):
     install(methods={"small": "Small"}, metrics={"near": "NearSighted"})
     options = {"dataset": "textures", "cases": ["brick/coffee"], "sizes": [64], "repeats": 1}

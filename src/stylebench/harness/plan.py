@@ -17,7 +17,15 @@ from stylebench.core.text import encodable
 from stylebench.core.typed import located, with_slashes
 from stylebench.harness.adapters import Adapter, create
 from stylebench.harness.patterns import matching, select
-from stylebench.harness.suite import DatasetEntry, LoadedSuite, MethodEntry, Setting, Track
+from stylebench.harness.suite import (
+    DatasetEntry,
+    LoadedSuite,
+    MethodEntry,
+    Setting,
+    Subset,
+    Suite,
+    Track,
+)
 from stylebench.harness.variants import Variant, adapter_fields, anchored, variants_of
 
 log = logging.getLogger("stylebench")
@@ -92,16 +100,16 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
             select(f"case of {dataset_name} in subsets:", subset.cases, cases)
         if _variants_on(entry, variants):
             chosen[dataset_name] = entry, dataset, cases
-    runs = sum(len(cases) * _runs_a_case(variants, entry) for entry, _, cases in chosen.values())
-    check_trials(runs * len(set(suite.sizes)) * len(set(suite.seeds)), f"The suite {loaded.name}")
+    runs = sum(_runs(entry, cases, variants, suite) for entry, _, cases in chosen.values())
+    check_trials(runs * len(set(suite.seeds)), f"The suite {loaded.name}")
     batches: list[Batch] = []
     for dataset_name, (entry, dataset, cases) in chosen.items():
         trials = {
             case: list(_trials(loaded, variants, entry, dataset_name, case)) for case in cases
         }
-        sizes = [*suite.sizes, *(subset.size for subset in entry.subsets if subset.size)]
-        for size, case in product(dict.fromkeys(sizes), cases):
-            if kept := [t for t in trials[case] if _within_subsets(entry, size, case, t)]:
+        for size, case in product(_sizes(entry, suite), cases):
+            due = ((t, _subsets_for(entry, size, t.name, t.variant)) for t in trials[case])
+            if kept := [trial for trial, subsets in due if _within(subsets, case)]:
                 batches.append(Batch(dataset, dataset_name, case, size, kept))
     if not batches:
         raise StylebenchError(f"The suite {loaded.name} selects no cases.")
@@ -112,21 +120,39 @@ def _variants_on(entry: DatasetEntry, variants: list[Variant]) -> list[Variant]:
     return [v for v in variants if not matching(entry.without, [v.label, v.entry.name])]
 
 
-def _within_subsets(entry: DatasetEntry, size: int | None, case: str, trial: Trial) -> bool:
-    return all(
-        matching(subset.cases, [case])
+def _sizes(entry: DatasetEntry, suite: Suite) -> list[int | None]:
+    return list(dict.fromkeys([*suite.sizes, *(s.size for s in entry.subsets if s.size)]))
+
+
+def _subsets_for(entry: DatasetEntry, size: int | None, name: str, label: str) -> list[Subset]:
+    return [
+        subset
         for subset in entry.subsets
-        if subset.size in (None, size)
-        and matching([subset.method or "*"], [trial.name, trial.variant])
-    )
+        if subset.size in (None, size) and matching([subset.method or "*"], [name, label])
+    ]
 
 
-def _runs_a_case(variants: list[Variant], entry: DatasetEntry) -> int:
-    """Count without making any method. A suite's own is taken to have one track."""
+def _within(subsets: list[Subset], case: str) -> bool:
+    return all(matching(subset.cases, [case]) for subset in subsets)
+
+
+def _runs(entry: DatasetEntry, cases: list[str], variants: list[Variant], suite: Suite) -> int:
+    """Count a seed's trials without making any method. A suite's own is taken to have one track."""
     variants = _variants_on(entry, variants)
-    names = Counter(variant.entry.name for variant in variants if not variant.entry.adapter)
-    paired = sum(n for name, n in names.items() if registry.find("method", name).load().uses_source)
-    return len(variants) + paired * (len(set(entry.tracks)) - 1)
+    names = {variant.entry.name for variant in variants if not variant.entry.adapter}
+    paired = {name for name in names if registry.find("method", name).load().uses_source}
+    # Labels matter only to subsets that name a method, and a grid can have very many.
+    labelled = any(subset.method for subset in entry.subsets)
+    rows: Counter[tuple[str, str]] = Counter()
+    for variant in variants:
+        own = variant.entry
+        tracks = len(set(entry.tracks)) if own.name in paired and not own.adapter else 1
+        rows[own.name, variant.label if labelled else ""] += tracks
+    count = 0
+    for size, (row, tracks) in product(_sizes(entry, suite), rows.items()):
+        subsets = _subsets_for(entry, size, *row)
+        count += tracks * (sum(_within(subsets, c) for c in cases) if subsets else len(cases))
+    return count
 
 
 def open_dataset(name: str, folder: Path) -> tuple[str, Dataset, list[str]]:
