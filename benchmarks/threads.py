@@ -1,0 +1,37 @@
+"""Each Cython method's gain from a second thread, beside the most that the machine gives."""
+
+import statistics
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from measure import caller, interleaved, print_machine, ratio, square_case
+from style_synthesis import square_matrix
+
+import stylebench
+
+
+def twice_at_once(call: Callable[[], object]) -> None:
+    """Two separate runs share nothing but the machine, so no threading can gain more."""
+    with ThreadPoolExecutor(2) as pool:
+        for run in [pool.submit(call) for _ in range(2)]:
+            run.result()
+
+
+def print_gain(name: str, one: Callable[[], object], two: Callable[[], object]) -> None:
+    seconds = interleaved({"one": one, "two": two, "apart": partial(twice_at_once, one)}, 11)
+    print(
+        f"{name}: {statistics.median(seconds['one']):.2f} s, "
+        f"{statistics.median(seconds['two']):.2f} s on two threads, "
+        f"gain {ratio(seconds['one'], seconds['two']):.2f}×, "
+        f"two runs at once {2 * ratio(seconds['one'], seconds['apart']):.2f}×"
+    )
+
+
+if __name__ == "__main__":
+    print_machine()
+    case = square_case()
+    for method in ("image-analogies", "split-match", "guided-synthesis"):
+        print_gain(method, caller(method, case, 1), caller(method, case, 2))
+    complete = partial(stylebench.complete_matrix, *square_matrix(2, 512))
+    print_gain("style-synthesis", partial(complete, threads=1), partial(complete, threads=2))
