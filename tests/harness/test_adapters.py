@@ -1,11 +1,13 @@
 import json
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 
 import pytest
 from pictures import folder_dataset, noise, save
 
 import stylebench
 from stylebench.core.images import as_image
+from stylebench.harness.adapters.base import with_local_imports
 
 PROGRAM = """
 import shutil, subprocess, sys
@@ -48,6 +50,13 @@ def test_a_function_takes_parameters_and_reruns_when_its_imports_change(run, tmp
     assert not run(entry)["reused"].any()
 
 
+def test_a_compiled_module_beside_a_function_is_part_of_it(tmp_path):
+    script, kernel = tmp_path / "own.py", tmp_path / f"kernel{EXTENSION_SUFFIXES[0]}"
+    script.write_text("import kernel")
+    kernel.touch()
+    assert with_local_imports(script) == [kernel, script]
+
+
 def test_a_command_gets_plain_arguments_and_its_whole_tree_is_measured(run, tmp_path):
     (tmp_path / "own.py").write_text(PROGRAM)
     entry = command("own.py", "{content}", "{output}", "{n}", "$HOME; {{x}} *")
@@ -79,6 +88,8 @@ def test_finished_outputs_are_scored_with_no_timings(run, tmp_path):
     assert table["psnr"][0] < 20
     assert "is 9×9 but the content is 32×32" in table["error"][1]
     assert run('outputs = "done/{size}/{case}.PNG"')["psnr"][0] == table["psnr"][0]
+    save(noise(32, 32), tmp_path / "done/0/s/a.png")
+    assert (table["random"][0], run('outputs = "done/{seed}"')["random"][0]) == (False, True)
 
 
 @pytest.mark.parametrize(

@@ -106,12 +106,8 @@ def test_a_damaged_output_is_made_again(run):
 
 
 def test_an_interrupted_benchmark_resumes_without_duplicates(run, store):
-    def interrupt(share, _what):
-        if share >= 0.5:
-            raise KeyboardInterrupt
-
     with pytest.raises(KeyboardInterrupt):
-        run(name="x", progress=interrupt)
+        run(name="x", progress=interrupt_halfway)
     assert len(stylebench.results("x", store=store)) == run.calls() == 1
     other = run(name="x", methods=["spy"])
     assert other.attrs["benchmarks"]["x"]["state"] == "unfinished"
@@ -213,3 +209,78 @@ def test_long_documents_survive_mlflows_limit(store):
         benchmark.methods = {"m": {"summary": "é" * length}}
         opened.describe(benchmark)
         assert opened.benchmark("x").methods == benchmark.methods
+
+
+def interrupt_halfway(share, _what):
+    if share >= 0.5:
+        raise KeyboardInterrupt
+
+
+def test_resuming_keeps_trials_that_cannot_run_now(run, monkeypatch, caplog):
+    first = run(name="x")
+
+    def absent(_):
+        raise stylebench.Unavailable("No weights.")
+
+    monkeypatch.setattr("plugins.Invert.files", absent)
+    again = run(name="x", metrics=["psnr", "ssim"])
+    assert again["run_id"].equals(first["run_id"])
+    assert again["ssim"].notna().all()
+    assert "Keeping the earlier results of invert. No weights." in caplog.text
+
+
+def test_a_plugin_that_is_edited_within_a_session_runs_again(run, install):
+    site = install("edited", methods={"edited": "edited_plugin:Mine"})
+    code = "import plugins\nclass Mine(plugins.Invert):\n def apply(self, case, context):\n"
+    outputs = []
+    for divisor in (2, 16):
+        (site / "edited_plugin.py").write_text(f"{code}  return case.content // {divisor}")
+        outputs.append(as_image(run(methods=["edited"])["output"][0]))
+    assert (outputs[0] // 8 == outputs[1]).all()
+
+
+def test_running_some_cases_does_not_finish_an_interrupted_benchmark(run):
+    with pytest.raises(KeyboardInterrupt):
+        run(name="x", progress=interrupt_halfway)
+    assert run(name="x", cases=["s/a"]).attrs["benchmarks"]["x"]["state"] == "unfinished"
+    assert run(name="x").attrs["benchmarks"]["x"]["state"] == "finished"
+
+
+def test_metrics_given_on_resuming_join_the_suites_own(run, store):
+    with pytest.raises(KeyboardInterrupt):
+        run(name="x", progress=interrupt_halfway)
+    table = stylebench.run(name="x", store=store, metrics=["ssim"])
+    assert len(table[["psnr", "ssim"]].dropna()) == 2
+
+
+def test_new_seeds_are_not_averaged_with_older_weights(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("plugins.Neural.files", lambda _: [tmp_path / "weights"])
+    (tmp_path / "weights").write_text("first")
+    run(name="x", methods=["wrapper"])
+    (tmp_path / "weights").write_text("second")
+    with pytest.raises(stylebench.StylebenchError, match="code of wrapper"):
+        run(name="x", methods=["wrapper"], seeds=[1])
+
+
+def test_another_track_is_not_put_beside_older_code(run, monkeypatch):
+    options = {"name": "x", "methods": ["spy"], "dataset": "filters", "cases": ["blur/coffee"]}
+    run(**options)
+    monkeypatch.setattr(fingerprints, "code_hash", lambda _: "edited")
+    with pytest.raises(stylebench.StylebenchError, match="code of spy"):
+        run(tracks=["unpaired"], **options)
+
+
+def test_new_cases_are_not_averaged_with_older_parameters(run, tmp_path):
+    suite = tmp_path / "suite.toml"
+    labelled = suite.read_text().replace('"invert"', '{name="invert",label="i",params={lift=1}}')
+    suite.write_text(labelled)
+    run(name="x", cases=["s/a"])
+    suite.write_text(labelled.replace("lift=1", "lift=2"))
+    with pytest.raises(stylebench.StylebenchError, match="parameters of i"):
+        run(name="x", cases=["s/b"])
+
+
+def test_naming_a_suites_own_folder_keeps_its_cases(run, tmp_path):
+    suite = tmp_path / "suite.toml"
+    suite.write_text(suite.read_text().replace('"mine"', '{name="mine", cases=["s/b"]}'))
+    assert list(run(dataset=tmp_path / "mine", dry_run=True)["case"]) == ["s/b"]

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pytest
 from pictures import noise
+from plugins import Neural, Wrapper
 
 from stylebench import Case
 from stylebench.harness.adapters import create
-from stylebench.harness.fingerprints import code_facts
+from stylebench.harness.fingerprints import code_facts, imports_of
 from stylebench.harness.pool import Pool
 from stylebench.harness.worker import Job
 
@@ -108,6 +109,16 @@ def test_one_worker_is_reused_and_prepared_and_warmed_once(pool, tmp_path, monke
     )
     assert counts == tuple("12345678")
     assert len(set(pids) - {str(os.getpid())}) == len(set(pids)) == 1
+
+
+def test_other_parameters_are_warmed_anew_and_other_imports_kept_apart(pool, tmp_path, monkeypatch):
+    warmups = [pool.run(job("invert", warmup=1, lift=n)).timing.warmup for n in (1, 2, 1, 1)]
+    assert list(map(len, warmups)) == [1, 1, 1, 0]
+    monkeypatch.setenv("CALL_LOG", str(tmp_path / "calls"))
+    for plugin in (Wrapper(), Neural(), Wrapper()):
+        pool.run(replace(job("invert"), imports=imports_of(plugin)))
+    first, second, third = (c.split(":")[0] for c in (tmp_path / "calls").read_text().split())
+    assert first == third != second
 
 
 def test_peak_memory_is_each_trials_own(pool):

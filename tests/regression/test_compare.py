@@ -88,6 +88,16 @@ def test_lost_trials_are_regressions_and_nothing_compared_is_3():
         assert stylebench.compare(base, new).status() == 3
 
 
+def test_a_score_that_some_trials_have_lost_is_not_called_unchanged():
+    two = {"metrics": {"s": metric("ssim", "psnr")}, "psnr": 20.0}
+    found = stylebench.compare(
+        side([0.8] * 6, "base", **two), side([0.8] * 5 + [np.nan], **two), confidence=0.999
+    )
+    assert found.status(strict=True) == 1
+    assert "1 trials have lost this score" in found.text()
+    assert "99.9% confidence" in found.text()
+
+
 def test_a_timing_is_not_compared_with_itself():
     assert verdicts(BASE, BASE)["wall_s"] == "not comparable"
     assert stylebench.compare(BASE, BASE).status(strict=True) == 1

@@ -61,6 +61,12 @@ def test_time_memory_and_quality_are_each_caught(project, tmp_path):
     assert len(list((tmp_path / "pictures of it").iterdir())) == 3
 
 
+def test_its_pictures_can_be_saved_afterwards(project, tmp_path):
+    project(level=4)
+    stylebench.gate("HEAD", "suite.toml", budget=1e-6).save_pictures("later")
+    assert len(list((tmp_path / "later").iterdir())) == 3
+
+
 def test_a_new_failure_exits_1_and_an_unknown_method_3(project, cli):
     project(level="text")
     (finding,) = json.loads(cli("gate", "suite.toml", "--base", "HEAD", "--json", status=1))[

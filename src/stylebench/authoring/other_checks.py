@@ -14,7 +14,7 @@ from stylebench.core.errors import Declined, StylebenchError, Unavailable
 from stylebench.harness.child import Child, Ended
 from stylebench.harness.fingerprints import case_hash
 from stylebench.harness.serving import next_run
-from stylebench.harness.worker import located
+from stylebench.harness.worker import explain_with_line
 
 _SIZES = (64, 75)
 _MOST_CASES = 4
@@ -47,7 +47,7 @@ def _attempt(kind: str, name: str, title: str) -> list[str] | Unavailable:
     except Unavailable as error:
         return error
     except Exception as error:
-        return [str(error) if isinstance(error, StylebenchError) else located(error)]
+        return [str(error) if isinstance(error, StylebenchError) else explain_with_line(error)]
 
 
 @cache
@@ -61,7 +61,8 @@ def _prepared(kind: str, name: str) -> Any:
 
 def _score(metric: Any, output: Image, style: Image) -> float:
     """Score against the style, or against a picture of the output's size."""
-    target = style if metric.against == "style" else output[::-1] // 2 + style[0, 0] // 2
+    roles = [metric.against] if isinstance(metric.against, str) else metric.against
+    target = style if "style" in roles else output[::-1] // 2 + style[0, 0] // 2
     return float(metric.compare(checked_image(output, "output"), checked_image(target, "target")))
 
 
@@ -97,7 +98,7 @@ def _endures(title: str) -> Callable[[Any], Iterator[str]]:
             except Declined:
                 pass
             except Exception as error:
-                yield f"On {what}: {located(error)}"
+                yield f"On {what}: {explain_with_line(error)}"
 
     return check
 

@@ -161,7 +161,8 @@ def largest_shape(case: Case) -> tuple[int, ...]:
 
 def has_source_side(case: Case) -> bool:
     """Return whether the paired track shows a method more of this case than the unpaired."""
-    return case.source is not None or bool(case.guides) or case.matrix is not None
+    sources = [case.source, *(pair.source for pair in case.training)]
+    return any(s is not None for s in sources) or bool(case.guides) or case.matrix is not None
 
 
 def checked_image(value: object, what: str) -> Image:

@@ -15,14 +15,15 @@ from stylebench.harness.claims import Claims
 from stylebench.harness.cluster.driver import Cluster
 from stylebench.harness.environment import describe_environment
 from stylebench.harness.executors import Executor, InTurn, SideBySide
-from stylebench.harness.judge import Judge
+from stylebench.harness.fingerprints import forget_code
 from stylebench.harness.ledger import Ledger
 from stylebench.harness.lifecycle import begin, finish, stored_suite
-from stylebench.harness.options import Location, with_options
+from stylebench.harness.options import Location, added_metrics, with_options
 from stylebench.harness.plan import Batch, Trial, expand
 from stylebench.harness.rescue import Rescue
 from stylebench.harness.runner import Runner
 from stylebench.harness.scoring import Scorer, choose_scorers, warn_of_unavailable
+from stylebench.harness.scoring_process import ScoringProcess
 from stylebench.harness.store import Store
 from stylebench.harness.suite import Suite, load_suite
 from stylebench.harness.table import TRIAL_COLUMNS, tabulate
@@ -86,6 +87,9 @@ def run(
     tracking = Tracking(store, tracking_uri)
     chosen = (suite, methods, dataset, cases, tracks, sizes, seeds, params or None)
     loaded = stored_suite(tracking, name) if all(value is None for value in chosen) else None
+    if loaded and metrics is not None:
+        metrics = added_metrics(loaded.suite, metrics)
+    forget_code()
     loaded = with_options(
         loaded or load_suite(suite or "quick"),
         methods=methods,
@@ -124,7 +128,7 @@ def run(
                 Ledger(opened, benchmark),
                 Rescue(benchmark),
                 executor,
-                stack.enter_context(closing(Judge(own.timeout))),
+                stack.enter_context(closing(ScoringProcess(own.timeout))),
                 scorers,
                 environment,
                 claims.in_company,

@@ -15,7 +15,6 @@ from stylebench.core import registry
 from stylebench.core.case import Case, Image
 from stylebench.core.contracts import Method, Metric
 from stylebench.core.hashing import hash_file, hash_image, hash_values
-from stylebench.harness.adapters import Adapter
 from stylebench.harness.paths import files_under, paths_in
 
 
@@ -50,11 +49,25 @@ def method_hash(method: Method) -> str:
 
 
 def code_of(method: Method) -> str:
-    """Hash a method's code alone. That of an adapter is in the user's files."""
+    """Hash a method without its parameters: its code, its own files and its inner methods."""
+    parts = [code_of(inner) for inner in method.inner_methods()]
+    # Whatever is wrong with the files is reported by the trial.
+    with suppress(Exception):
+        parts += [hash_file(file) for path in method.files() for file in files_under(Path(path))]
     code = code_hash(type(method))
-    if isinstance(method, Adapter):
-        return hash_values(code, [hash_file(file) for file in method.files()])
-    return code
+    return hash_values(code, parts) if parts else code
+
+
+def imports_of(method: Method) -> tuple[str, ...]:
+    """Name what a method's parameters make it load: networks, and other methods."""
+    inner = (f"{type(m).__qualname__}{imports_of(m)}" for m in method.inner_methods())
+    return (*method.networks(), *inner)
+
+
+def forget_code() -> None:
+    """Read plugins' files again, since they may have been edited while this process ran."""
+    for remembered in (_code_hash, _package_hash, _dependency_versions):
+        remembered.cache_clear()
 
 
 def code_facts(method: Method) -> dict[str, str]:
@@ -70,8 +83,12 @@ def networks_of(method: Method) -> list[str]:
     return sorted({*method.networks(), *inner})
 
 
-@cache
 def code_hash(plugin: type[Method] | type[Metric]) -> str:
+    return _code_hash(plugin)
+
+
+@cache
+def _code_hash(plugin: type[Method] | type[Metric]) -> str:
     return hash_values(f"{plugin.__module__}.{plugin.__qualname__}", _plugin_facts(plugin))
 
 

@@ -55,7 +55,7 @@ def begin(
         name = next(free for free in candidates if free not in known and claims.take(free))
     elif name in known:
         _check_identities(known[name], scorers)
-        _check_untouched(name, store.trials(known[name]), batches, scorers)
+        _check_untouched(name, store.trials(known[name]), loaded, batches, scorers)
         log.info("Resuming %s.", name)
     benchmark = store.begin(name, known.get(name))
     benchmark.suite = loaded.model_dump(mode="json", fallback=str)
@@ -79,7 +79,8 @@ def finish(store: Store, benchmark: Benchmark, batches: list[Batch], scorers: li
 
 def _groups(batches: list[Batch]) -> set[str]:
     groups = {(t.variant, b.dataset_name, b.size, t.seed) for b in batches for t in b.trials}
-    return {hash_values(group)[:8] for group in groups}
+    cases = {(b.dataset_name, b.case, t.track) for b in batches for t in b.trials}
+    return {hash_values(group)[:8] for group in (*groups, *cases)}
 
 
 def _check_identities(benchmark: Benchmark, scorers: list[Scorer]) -> None:
@@ -94,19 +95,32 @@ def _check_identities(benchmark: Benchmark, scorers: list[Scorer]) -> None:
 
 
 def _check_untouched(
-    name: str, records: list[Record], batches: list[Batch], scorers: list[Scorer]
+    name: str,
+    records: list[Record],
+    loaded: LoadedSuite,
+    batches: list[Batch],
+    scorers: list[Scorer],
 ) -> None:
     """Refuse to average new trials with out-of-date ones that this run would leave in place."""
     planned = [(batch, trial) for batch in batches for trial in batch.trials]
-    covered = {(t.variant, b.dataset_name, b.case, b.size, t.seed) for b, t in planned}
+    covered = {(t.variant, b.dataset_name, b.case, b.size, t.seed, t.track) for b, t in planned}
     methods = {(t.variant, b.dataset_name, b.case): t.method for b, t in planned}
     variants = {trial.variant: trial.method for _, trial in planned}
+    # Without settings, a variant has the same parameters on every case.
+    varying = {setting.method for setting in (*loaded.inherited, *loaded.suite.settings)}
+    steady = {(t.variant, b.dataset_name): t.method for b, t in planned if t.name not in varying}
     codes = {variant: code_of(method) for variant, method in variants.items()}
     for record in records:
         facts = record.facts
         place = (facts.variant, facts.dataset, facts.case)
-        if facts.status != "ok" or (*place, facts.size, facts.seed) in covered:
+        # A case with no source side is planned as paired, and runs unpaired.
+        plain = not ("source" in facts.images or record.conditions.examples)
+        tracks = (facts.track, "paired") if plain else (facts.track,)
+        if facts.status != "ok" or any(
+            (*place, facts.size, facts.seed, track) in covered for track in tracks
+        ):
             continue
+        method = methods.get(place) or steady.get(place[:2])
         changed = [
             f"the code of the metric {s.name}"
             for s in scorers
@@ -114,9 +128,9 @@ def _check_untouched(
             and not s.unavailable
             and record.scores[s.name].key != s.key(facts.images)
         ]
-        if codes.get(facts.variant, facts.code) != facts.code:
+        if (code_of(method) if method else codes.get(facts.variant, facts.code)) != facts.code:
             changed.insert(0, f"the code of {facts.variant}")
-        elif place in methods and methods[place].model_dump(mode="json") != record.params:
+        elif method and method.model_dump(mode="json") != record.params:
             changed.insert(0, f"the parameters of {facts.variant}")
         if changed:
             raise StylebenchError(

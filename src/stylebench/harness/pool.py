@@ -13,21 +13,24 @@ class Pool:
 
     def __init__(self, timeout: float, memory_limit: float | None = None) -> None:
         self._timeout, self._memory_limit = timeout, memory_limit
-        self._workers: dict[tuple[str, int], tuple[Child, set[str]]] = {}
+        self._workers: dict[tuple[object, ...], tuple[Child, dict[str, set[int]]]] = {}
         self._aborted = False
 
     def run(self, job: Job) -> Outcome:
-        """Run a job, warming up only for parameters and a size that are new to its worker."""
-        key = job.method, job.threads
+        """Run a job, warming up only for a new size, or when the parameters have changed."""
+        key = job.method, job.threads, job.imports
         if key in self._workers and self._workers[key][0].ended:
             self._workers.pop(key)[0].close()
         if key not in self._workers:
-            self._workers[key] = Child("method", job.threads), set()
+            self._workers[key] = Child("method", job.threads), {}
         worker, warm = self._workers[key]
         if self._aborted:
             worker.kill()
-        workload = repr((sorted(job.params.items()), max(job.case.output_shape)))
-        job = replace(job, warmup=0) if workload in warm else job
+        params, size = repr(job.params), max(job.case.output_shape)
+        if params not in warm:
+            # The worker makes a new method, which has done none of the old one's lazy set-up.
+            warm.clear()
+        job = replace(job, warmup=0) if size in warm.setdefault(params, set()) else job
         limit = self._memory_limit
         try:
             outcome = worker.call(attempt, job, timeout=self._timeout, memory_limit=limit)
@@ -40,7 +43,7 @@ class Pool:
             # They would run on into other trials' timings.
             worker.kill()
         elif outcome.status == "ok":
-            warm.add(workload)
+            warm[params].add(size)
         return outcome
 
     def abort(self) -> None:

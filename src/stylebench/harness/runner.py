@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from stylebench.core.case import Case, Image, largest_shape, method_view
 from stylebench.core.errors import StylebenchError, Unavailable, explain
@@ -11,13 +11,13 @@ from stylebench.core.images import as_image
 from stylebench.core.limits import TooLarge
 from stylebench.harness.adapters import Outputs
 from stylebench.harness.executors import Executor
-from stylebench.harness.fingerprints import case_hash, code_of, method_hash, networks_of
-from stylebench.harness.judge import Judge
+from stylebench.harness.fingerprints import case_hash, code_of, imports_of, method_hash, networks_of
 from stylebench.harness.ledger import Inputs, Ledger
 from stylebench.harness.plan import Batch, Trial
 from stylebench.harness.records import Facts, Record
 from stylebench.harness.rescue import Rescue
 from stylebench.harness.scoring import Scorer
+from stylebench.harness.scoring_process import ScoringProcess
 from stylebench.harness.store import diagnostic_name
 from stylebench.harness.suite import Suite
 from stylebench.harness.worker import Job, Outcome
@@ -40,7 +40,7 @@ class Runner:
     ledger: Ledger
     rescue: Rescue
     executor: Executor
-    judge: Judge
+    scoring: ScoringProcess
     scorers: list[Scorer]
     environment: dict[str, str]
     in_company: Callable[[], bool]
@@ -79,6 +79,8 @@ class Runner:
             given = _finished_output(trial, facts, view)
             code = method_hash(trial.method) if given is None else hash_image(given)
         except Exception as error:
+            if self._kept_despite(error, record, group):
+                return None
             unavailable = isinstance(error, Unavailable | TooLarge)
             outcome = Outcome("skipped" if unavailable else "failed", explain(error))
             return self._record(record, outcome, group)
@@ -88,7 +90,8 @@ class Runner:
         if own and self._still_holds(own, record) and (kept := self.ledger.outcome_of(own)):
             return self._done(own, kept.output, group)
         if given is not None:
-            return self._record(record, Outcome("ok", output=given, random=False), group)
+            seeded = isinstance(trial.method, Outputs) and "{seed}" in trial.method.pattern
+            return self._record(record, Outcome("ok", output=given, random=seeded), group)
         for earlier in inputs.earlier:
             if self._stands_for(earlier, facts.key) and (reused := self.ledger.outcome_of(earlier)):
                 facts.reused = True
@@ -97,20 +100,32 @@ class Runner:
             return self._record(record, rescued, group)
         runs = self.suite.warmup, self.suite.repeats
         job = Job(trial.name, trial.params, view, trial.seed, threads, *runs, trial.adapter)
+        job = replace(job, imports=imports_of(trial.method))
         if not self.executor.shares_machines:
-            self.judge.rest()
+            self.scoring.rest()
         record.conditions.contended = self.in_company()
         self._under_way[self.executor.submit(job, trial.method)] = record, group
         return None
 
+    def _kept_despite(self, error: Exception, new: Record, group: _Group) -> bool:
+        """Keep a finished trial that cannot run now, as for want of its weights."""
+        own = self.ledger.slots.get(new.facts.slot)
+        if not (own and own.facts.status == "ok" and own.params == new.params):
+            return False
+        if not (_same_inputs(own, new) and (kept := self.ledger.outcome_of(own))):
+            return False
+        self.ledger.say_once(
+            f"Keeping the earlier results of {own.facts.variant}. {explain(error)}"
+        )
+        self._done(own, kept.output, group)
+        return True
+
     def _still_holds(self, own: Record, new: Record) -> bool:
-        # The key leaves out the reference, which only the scores depend on.
-        own_inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
         here = own.environment["machine"] == self.environment["machine"]
         timed = bool(own.timing.wall)
         return (
             (own.facts.status, own.facts.key) == ("ok", new.facts.key)
-            and (own_inputs, own.conditions.examples) == (new.facts.images, new.conditions.examples)
+            and _same_inputs(own, new)
             and (not timed or len(own.timing.wall) >= self.suite.repeats)
             and (not timed or here or "worker" in own.environment)
         )
@@ -178,7 +193,7 @@ class Runner:
         keys = {scorer: scorer.key(hashes) for scorer in self.scorers if not scorer.unavailable}
         scores = {s.name: inputs.scores[key] for s, key in keys.items() if key in inputs.scores}
         lacking = [scorer for scorer in keys if scorer.name not in scores]
-        scores |= self.judge.score(lacking, inputs.images | {"output": output}, hashes)
+        scores |= self.scoring.score(lacking, inputs.images | {"output": output}, hashes)
         for scorer in lacking:
             if (score := scores[scorer.name]).failed and not scorer.unavailable:
                 self.ledger.say_once(f"The metric {scorer.name} failed: {score.note}")
@@ -198,6 +213,12 @@ class Runner:
             networks=networks_of(trial.method),
         )
         return Record(facts, trial.method.model_dump(mode="json"), self.environment)
+
+
+def _same_inputs(own: Record, new: Record) -> bool:
+    # The key leaves out the reference, which only the scores depend on.
+    inputs = {role: h for role, h in own.facts.images.items() if role != "output"}
+    return (inputs, own.conditions.examples) == (new.facts.images, new.conditions.examples)
 
 
 def _finished_output(trial: Trial, facts: Facts, case: Case) -> Image | None:

@@ -47,7 +47,7 @@ def owner_of(name: str) -> str:
     """Return the metric that a column's name belongs to; any other name as it is."""
     known = registry.plugins("metric")
     if name not in known:
-        for suffix in (_RELATIVE, *_SUFFIXES.values()):
+        for suffix in (_RELATIVE, *_SUFFIXES.values(), _SUFFIXES["style"] + _RELATIVE):
             if name.removesuffix(suffix) in known:
                 return name.removesuffix(suffix)
     return name
@@ -141,6 +141,9 @@ class Scorer:
 def choose_scorers(patterns: Sequence[str]) -> list[Scorer]:
     """Resolve names and wildcards. A broken plugin that only a wildcard picks is left out."""
     patterns = [owner_of(pattern) for pattern in patterns]
+    for column in (pattern[1:] for pattern in patterns if pattern.startswith("!")):
+        if (owner := owner_of(column)) != column:
+            log.warning("%s is a column of %s, and is not left out by itself.", column, owner)
     scorers = []
     for name in select("metric", patterns, registry.plugins("metric")):
         try:

@@ -34,7 +34,8 @@ class BrokenContract(StylebenchError):
 class Job:
     """`code` is what the method must consist of, where another installation runs it.
 
-    A `strict` job fails on NumPy's warnings of NaN and overflow.
+    A `strict` job fails on NumPy's warnings of NaN and overflow. Jobs with other `imports` get
+    another worker.
     """
 
     method: str
@@ -47,6 +48,7 @@ class Job:
     adapter: str | None = None
     code: Mapping[str, str] | None = None
     strict: bool = False
+    imports: tuple[str, ...] = ()
 
 
 @dataclass
@@ -82,13 +84,13 @@ def attempt(job: Job) -> Outcome:
     except StylebenchError as error:
         outcome = Outcome("failed", str(error), refused=not isinstance(error, BrokenContract))
     except Exception as error:
-        outcome = Outcome("failed", located(error))
+        outcome = Outcome("failed", explain_with_line(error))
     outcome.strays = not _processes() <= _expected
     settle()
     return outcome
 
 
-def located(error: BaseException) -> str:
+def explain_with_line(error: BaseException) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{explain(error)} ({Path(frame.filename).name}:{frame.lineno})"
 

@@ -42,8 +42,8 @@ class Shown(NamedTuple):
         return f"{outcome}: {tally}." if tally else f"{outcome}."
 
     @property
-    def method(self) -> str:
-        return f"The intervals hold all at once with {self.confidence:.0%} confidence."
+    def confidence_note(self) -> str:
+        return f"The intervals hold all at once with {100 * self.confidence:g}% confidence."
 
 
 def render(shown: Shown, kind: str) -> str:
@@ -62,7 +62,7 @@ def _table(shown: Shown) -> Iterator[str]:
     yield ""
     for finding in _illustrated(shown.findings):
         yield printable(f"{_caption(finding)}: {' '.join(finding.pictures.values())}")
-    yield from map(printable, [*shown.notes, shown.method, shown.summary])
+    yield from map(printable, [*shown.notes, shown.confidence_note, shown.summary])
 
 
 def _json(shown: Shown) -> Iterator[str]:
@@ -81,7 +81,7 @@ def _markdown(shown: Shown) -> Iterator[str]:
         yield ""
 
     yield f"## stylebench: {markdown(shown.new)} against {markdown(shown.base)}\n"
-    yield f"**{shown.summary}** {shown.method}\n"
+    yield f"**{shown.summary}** {shown.confidence_note}\n"
     folded = [finding for _, own in _grouped(shown.findings) for finding in _folded(own)]
     folded.sort(key=lambda finding: _VERDICTS.index(finding.verdict))
     if changed := [finding for finding in folded if finding.verdict in _VERDICTS[:2]]:
@@ -146,7 +146,8 @@ def _folded(findings: list[Finding]) -> list[Finding]:
     still = [
         finding
         for finding in findings
-        if finding.measure not in (TIME, MEMORY, TRIALS) and finding.low == finding.high == 0
+        if finding.measure not in (TIME, MEMORY, TRIALS)
+        and (finding.verdict, finding.low, finding.high) == ("unchanged", 0, 0)
     ]
     if len(still) < 2:
         return findings

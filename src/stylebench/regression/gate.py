@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -16,12 +17,12 @@ from stylebench.core.hashing import hash_image
 from stylebench.core.images import save_image
 from stylebench.harness.adapters import Outputs
 from stylebench.harness.benchmark import prepare
-from stylebench.harness.judge import Judge
 from stylebench.harness.ledger import case_images
 from stylebench.harness.options import Location, with_options
 from stylebench.harness.patterns import matching
 from stylebench.harness.plan import Batch, expand
 from stylebench.harness.scoring import Scorer, choose_scorers
+from stylebench.harness.scoring_process import ScoringProcess
 from stylebench.harness.suite import load_suite
 from stylebench.regression.codebases import Codebase, open_codebase
 from stylebench.regression.duel import Bout, Contender, Samples, duel
@@ -107,8 +108,11 @@ def gate(
         for contender in contenders:
             contender.close()
 
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        scoring = _Scoring(stack.enter_context(closing(Judge(own.timeout))), scorers, scratch)
+        temporary = tempfile.TemporaryDirectory()
+        scratch = Path(temporary.name)
+        scoring = _Scoring(
+            stack.enter_context(closing(ScoringProcess(own.timeout))), scorers, scratch
+        )
         sides = [scoring.side(groups, side) for side in (0, 1)]
         findings, more = judge(sides[0], sides[1], rules, times)
         patterns = [entry.name for entry in own.methods]
@@ -119,6 +123,8 @@ def gate(
             )
         notes = list(dict.fromkeys(notes + more))
         comparison = Comparison(old.name, codebases[1].name, findings, notes, confidence)
+        # Its pictures stay for as long as `save_pictures` can be called.
+        weakref.finalize(comparison, temporary.cleanup)
         if out is not None:
             comparison.save_pictures(out)
     return comparison
@@ -158,8 +164,8 @@ def _doubts(bout: Bout, old: Codebase, before: str, after: str) -> Iterator[str]
 class _Scoring:
     """Turns samples into trials. Equal pictures are scored once."""
 
-    def __init__(self, judge: Judge, scorers: list[Scorer], scratch: Path) -> None:
-        self._judge, self._scorers, self._scratch = judge, scorers, scratch
+    def __init__(self, process: ScoringProcess, scorers: list[Scorer], scratch: Path) -> None:
+        self._process, self._scorers, self._scratch = process, scorers, scratch
         self._known: dict[tuple[str, ...], dict[str, float]] = {}
 
     def side(self, groups: dict[Group, list[Bout]], side: int) -> Side:
@@ -195,7 +201,7 @@ class _Scoring:
             trial.picture = self._scratch / f"{trial.output}.png"
             if key not in self._known:
                 usable = [scorer for scorer in self._scorers if not scorer.unavailable]
-                scores = self._judge.score(usable, images, hashes).values()
+                scores = self._process.score(usable, images, hashes).values()
                 self._known[key] = {k: rounded(v) for s in scores for k, v in s.values.items()}
                 save_image(images["output"], trial.picture)
             trial.scores = self._known[key]

@@ -1,4 +1,4 @@
-"""Pair the trials of two sides, and give each measure a verdict."""
+"""TrialPair the trials of two sides, and give each measure a verdict."""
 
 import math
 from collections import defaultdict
@@ -12,23 +12,24 @@ from stylebench.regression.rules import MEMORY, TIME, Rules
 from stylebench.regression.sides import Measured, Side
 from stylebench.regression.statistics import Estimate, mean_of, mean_of_means, verdict
 
-Pair: TypeAlias = tuple[Measured, Measured]
+TrialPair: TypeAlias = tuple[Measured, Measured]
 Group: TypeAlias = tuple[str, str, int | str]
 
 # The deviation of a pair's relative change, where too few pairs show it.
 _USUAL_SPREAD = {TIME: 0.2, MEMORY: 0.03}
 _USUAL_SCORE_SPREAD = 0.05
-_NAMED = 3
+_MOST_FAULTS_NAMED = 3
 
 
 @dataclass
-class _Open:
+class _Pending:
     """A finding that waits for its interval. Costs are estimated as logarithms of ratios."""
 
     finding: Finding
     estimate: Estimate
     higher_is_better: bool = False
     ruined: bool = False
+    incomplete: bool = False
 
 
 def judge(
@@ -46,7 +47,7 @@ def judge(
         variants = ", ".join(dict.fromkeys(variant for variant, _ in theirs))
         notes.append(f"Only the new side has {len(theirs)} of its trials, of {variants}.")
 
-    entries: list[Finding | _Open] = []
+    entries: list[Finding | _Pending] = []
     for group, candidates in groups.items():
         pairs, lost = _sorted_out(group, candidates, notes)
         entries += lost
@@ -59,14 +60,14 @@ def judge(
             else:
                 entries += _quality(blank, pairs, base, new, rules)
     # Bonferroni: the intervals then hold all at once. An exact value takes no share of the risk.
-    tests = sum(isinstance(entry, _Open) and entry.estimate.error > 0 for entry in entries)
+    tests = sum(isinstance(entry, _Pending) and entry.estimate.error > 0 for entry in entries)
     risk = rules.risk / max(1, tests) / (1 if times is None else 2)
-    return [_closed(e, risk, rules) if isinstance(e, _Open) else e for e in entries], notes
+    return [_with_verdict(e, risk, rules) if isinstance(e, _Pending) else e for e in entries], notes
 
 
 def cost_finding(finding: Finding, estimate: Estimate, risk: float, rules: Rules) -> Finding:
     """Complete a finding that has its base, from an estimate of the logarithm of new over base."""
-    return _closed(_Open(finding, estimate), risk, rules)
+    return _with_verdict(_Pending(finding, estimate), risk, rules)
 
 
 def _renamed(base: Side, new: Side) -> tuple[dict[str, str], list[str]]:
@@ -83,7 +84,7 @@ def _renamed(base: Side, new: Side) -> tuple[dict[str, str], list[str]]:
 
 def _sorted_out(
     group: Group, candidates: list[tuple[Measured, Measured | None]], notes: list[str]
-) -> tuple[list[Pair], list[Finding]]:
+) -> tuple[list[TrialPair], list[Finding]]:
     """Return the pairs that can be measured, and findings on the rest."""
     good = [(old, new) for old, new in candidates if old.status == "ok"]
     missing = [f"{old.title} is missing" for old, new in good if new is None]
@@ -93,8 +94,8 @@ def _sorted_out(
     pairs = [(old, new) for old, new in both if old.inputs == new.inputs]
     findings = []
     if faults := broken + missing:
-        more = f"; and {len(faults) - _NAMED} more" * (len(faults) > _NAMED)
-        note = "; ".join(fault.rstrip(".") for fault in faults[:_NAMED]) + more
+        more = f"; and {len(faults) - _MOST_FAULTS_NAMED} more" * (len(faults) > _MOST_FAULTS_NAMED)
+        note = "; ".join(fault.rstrip(".") for fault in faults[:_MOST_FAULTS_NAMED]) + more
         counts = len(good), len(both), len(both) - len(good)
         findings.append(Finding(*group, TRIALS, "worse", *counts, pairs=len(broken), note=note))
     elif len(pairs) < len(both):
@@ -111,8 +112,8 @@ def _sorted_out(
 
 
 def _quality(
-    blank: Finding, pairs: list[Pair], base: Side, new: Side, rules: Rules
-) -> Iterator[Finding | _Open]:
+    blank: Finding, pairs: list[TrialPair], base: Side, new: Side, rules: Rules
+) -> Iterator[Finding | _Pending]:
     """Yield nothing for a score that these cases cannot have, such as one against a reference."""
     name = blank.measure
     before, after = base.measures.get(name), new.measures.get(name)
@@ -130,10 +131,13 @@ def _quality(
     else:
         lost = sum(name in a.scores and name not in b.scores for a, b in pairs)
         note = f"{lost} trials have lost this score" if lost else ""
-        yield _scores(replace(blank, note=note), fair, before.higher_is_better, rules)
+        entry = _scores(replace(blank, note=note), fair, before.higher_is_better, rules)
+        yield replace(entry, incomplete=lost > 0)
 
 
-def _scores(blank: Finding, pairs: list[Pair], higher_is_better: bool, rules: Rules) -> _Open:
+def _scores(
+    blank: Finding, pairs: list[TrialPair], higher_is_better: bool, rules: Rules
+) -> _Pending:
     """The cases are fixed, so the only noise is that of the methods' own randomness."""
     name, cases = blank.measure, _by_case(pairs)
     changes = [[b.scores[name] - a.scores[name] for a, b in case] for case in cases]
@@ -154,10 +158,10 @@ def _scores(blank: Finding, pairs: list[Pair], higher_is_better: bool, rules: Ru
     ruined = any(loss > margin for loss, margin in zip(losses, margins, strict=True))
     note = "; ".join(filter(None, notes))
     finding = replace(blank, base=base, pairs=len(pairs), note=note, worst=cases[worst][0])
-    return _Open(finding, estimate, higher_is_better, ruined)
+    return _Pending(finding, estimate, higher_is_better, ruined)
 
 
-def _cost(blank: Finding, pairs: list[Pair], rules: Rules) -> Finding | _Open:
+def _cost(blank: Finding, pairs: list[TrialPair], rules: Rules) -> Finding | _Pending:
     name = blank.measure
 
     def cost(trial: Measured) -> float:
@@ -186,17 +190,17 @@ def _cost(blank: Finding, pairs: list[Pair], rules: Rules) -> Finding | _Open:
         cost(b) - cost(a) > rules.case_margin(name, cost(a)) for a, b in pairs
     )
     finding = replace(blank, base=base, pairs=len(pairs), note="; ".join(notes))
-    return _Open(finding, estimate, ruined=ruined)
+    return _Pending(finding, estimate, ruined=ruined)
 
 
-def _by_case(pairs: list[Pair]) -> list[list[Pair]]:
+def _by_case(pairs: list[TrialPair]) -> list[list[TrialPair]]:
     cases = defaultdict(list)
     for pair in pairs:
         cases[pair[0].inputs].append(pair)
     return list(cases.values())
 
 
-def _closed(entry: _Open, risk: float, rules: Rules) -> Finding:
+def _with_verdict(entry: _Pending, risk: float, rules: Rules) -> Finding:
     finding, estimate = entry.finding, entry.estimate
     base = finding.base
     assert base is not None
@@ -208,6 +212,8 @@ def _closed(entry: _Open, risk: float, rules: Rules) -> Finding:
     note = finding.note
     if entry.ruined and found != "worse":
         found, note = "worse", "far worse on a single case"
+    elif entry.incomplete and found != "worse":
+        found = "not comparable"
     bounded = math.isfinite(estimate.error)
     return replace(
         finding,

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 
-class _First:
+class _PriorityFinder:
     """Finds the folder's packages ahead of an editable install, which a search path would not."""
 
     def __init__(self, folder: Path) -> None:
@@ -94,7 +94,7 @@ def _created(name: str, adapter: str | None, params: dict[str, Any]) -> Any:
 def main(usage: str, packages: str, channel: str) -> None:
     if packages:
         sys.path.insert(0, packages)
-        sys.meta_path.insert(0, _First(Path(packages)))
+        sys.meta_path.insert(0, _PriorityFinder(Path(packages)))
     os.set_inheritable(int(channel), False)
     connection = Connection(int(channel))
     sampler = _Sampler(runpy.run_path(usage), connection)

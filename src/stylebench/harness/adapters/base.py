@@ -4,6 +4,7 @@ import ast
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -49,7 +50,8 @@ def with_local_imports(script: Path) -> list[Path]:
     while waiting:
         for name in _imported(waiting.pop()):
             package = script.parent / name
-            parts = [package.with_suffix(".py"), *package.rglob("*.py"), *package.rglob("*.so")]
+            parts = [package.with_name(name + suffix) for suffix in (".py", *EXTENSION_SUFFIXES)]
+            parts += [*package.rglob("*.py"), *package.rglob("*.so")]
             new = {part for part in parts if part.is_file()} - found
             found |= new
             waiting += (part for part in new if part.suffix == ".py")

@@ -15,7 +15,7 @@ from stylebench.harness.usage import settle
 _NOTE_LENGTH = 2000
 
 
-class Judge:
+class ScoringProcess:
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._child: Child | None = None
