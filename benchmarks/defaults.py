@@ -14,14 +14,14 @@ from stylebench.datasets.filters import FILTERS
 from stylebench.datasets.paintings import checksums
 
 SIZE, CASES = 256, 10
-# For each method: what `standard` sets, and the values to try on either side of each default.
+# For each method: what `standard` sets, and other values to try.
 PAIRED = {
     "image-analogies": ({"preset": "artistic"}, {"kappa": (0.5, 8), "w": (1, 10), "sigma": (2,)}),
     "guided-synthesis": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
 }
 UNPAIRED = {
     "image-analogies": ({"preset": "artistic", "kappa": 5}, {"kappa": (2, 15), "w": (1, 10)}),
-    "split-match": ({}, {"threshold": (8, 30), "candidates": (3, 30)}),
+    "split-match": ({}, {"threshold": (25, 50), "candidates": (3, 30)}),
     "guided-synthesis": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
     "wct": ({}, {"levels": (2, 3)}),
 }

@@ -21,8 +21,8 @@ class Views:
 
     def __init__(self, data: Path, rng: np.random.Generator) -> None:
         self.rng = rng
-        self.photos = _untested(data / "photos")
-        self.paintings = _untested(data / "paintings")
+        self.photos = _outside_benchmark(data / "photos")
+        self.paintings = _outside_benchmark(data / "paintings")
 
     def draw(self, side: int) -> Tensor:
         """Return side × side × 3 values in 0–1."""
@@ -52,7 +52,7 @@ class Views:
         return ((view - 0.45) * rng.uniform(0.8, 1.4) + 0.45 + shift).clamp(0, 1)
 
 
-def _untested(folder: Path) -> list[PIL.Image.Image]:
+def _outside_benchmark(folder: Path) -> list[PIL.Image.Image]:
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
     return [_load(path) for path in paths if hash_file(path) not in checksums()]
 

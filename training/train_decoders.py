@@ -90,14 +90,15 @@ def train(data: Path, level: int, steps: int, out: Path) -> None:
     variances = [features.var((0, 2, 3)).mean() for features in sample]
     decoder = new_decoder(level, sample[-1])
     step = optimiser(decoder)
+    checkpoint = out / f"resnet18-{level}.unfinished"
     start, history = time.process_time(), []
     for done in range(1, steps + 1):
         pixels = draw(views, recipe.batch, recipe.crop)
         wanted = encode(encoder, pixels)
         with torch.autocast("cpu", torch.bfloat16):
             decoded = decoder(wanted[-1])
-        found = encode(encoder[: len(recipe.feature_weights)], decoded)
-        errors = [mse_loss(f, w) / v for f, w, v in zip(found, wanted, variances, strict=False)]
+        found = encode(encoder, decoded)
+        errors = [mse_loss(f, w) / v for f, w, v in zip(found, wanted, variances, strict=True)]
         losses = torch.stack([mse_loss(decoded, pixels), *errors])
         (losses @ torch.tensor([recipe.pixel_weight, *recipe.feature_weights])).backward()
         step(min(done / 50, 1.001 - done / steps))
@@ -108,7 +109,8 @@ def train(data: Path, level: int, steps: int, out: Path) -> None:
             state = {
                 name: tensor.half().contiguous() for name, tensor in decoder.state_dict().items()
             }
-            save_file(state, out / f"resnet18-{level}.safetensors")
+            save_file(state, checkpoint)
+    checkpoint.replace(out / f"resnet18-{level}.safetensors")
 
 
 def main() -> None:

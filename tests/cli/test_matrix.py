@@ -49,6 +49,16 @@ def test_an_input_in_a_training_style_adds_no_column(cli):
     assert written == ["out/input/oil.png", "out/sheet.png"]
 
 
+def test_an_input_may_lie_above_the_training_set(cli, monkeypatch):
+    monkeypatch.chdir("set")
+    assert "../out/input/oil.png" in cli("matrix", ".", "--input", "../new.png", "-o", "../out")
+
+
+def test_a_training_style_with_the_default_name_is_announced(caplog):
+    stylebench.complete_matrix({"a": {"input": noise(9, 9), "ink": noise(9, 9)}}, noise(8, 8))
+    assert "no new column" in caplog.text
+
+
 def test_a_special_case_is_announced(caplog):
     made = stylebench.complete_matrix({"a": {"ink": noise(9, 9)}}, noise(8, 8))
     assert {row: list(cells) for row, cells in made.items()} == {"input": ["ink"], "a": ["input"]}

@@ -6,7 +6,7 @@ from pictures import photo
 from scipy.linalg import sqrtm
 
 import stylebench
-from stylebench.metrics.deep_style import FrechetAlexNet, GramAlexNet, Moments
+from stylebench.metrics.deep_style import FrechetAlexNet, GramAlexNet, LayerStatistics
 from stylebench.networks.encoders import activations
 
 
@@ -41,7 +41,7 @@ def test_activations_are_torchvisions(weights):
 def test_layer_distances_agree_with_their_formulas():
     rng = np.random.default_rng(0)
     a, b = rng.normal(1, 2, (200, 6)), rng.normal(size=(300, 6)) @ rng.normal(size=(6, 6))
-    found, wanted = (Moments.of(torch.tensor(x)) for x in (a, b))
+    found, wanted = (LayerStatistics.of(torch.tensor(x)) for x in (a, b))
     gram_a, gram_b = a.T @ a / 200, b.T @ b / 300
     gram = np.linalg.norm(gram_a - gram_b) / np.linalg.norm(gram_b)
     assert GramAlexNet().layer_distance(found, wanted) == pytest.approx(gram)

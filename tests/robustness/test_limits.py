@@ -35,6 +35,7 @@ def claiming(path, width, height):
         ("apply identity --content a.png --style huge.png --size 64 -o o.png", "=900"),
         ("apply neural-patch --content huge.png --style a.png -o o.tif", "is 500 megapixels"),
         ("apply identity --content a.png --style a.png --size 60000 -o o.png", "would be 60000×"),
+        ("archetypes apply default big.png --archetype 0 -o o.png", "limit of archetypal"),
         ("score big.png --content big.png --metrics lpips-vgg", "limit of lpips-vgg"),
         ("ebsynth -style huge.png -guide huge.png huge.png", "STYLEBENCH_MAX_MEGAPIXELS=900"),
         ("run --dataset ./mine --sizes native --methods wct,identity", "=900"),

@@ -1,4 +1,4 @@
-"""Results tables written by hand, to test reports with known numbers."""
+"""Results tables made up, to test reports with known numbers."""
 
 from itertools import product
 

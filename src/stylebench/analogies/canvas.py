@@ -19,7 +19,7 @@ from stylebench.methods.image_analogies.features import (
     Fixed,
     fixed,
     gaussian_pyramid,
-    level_count,
+    pyramid_depth,
     source_features,
     target_pyramid,
 )
@@ -37,7 +37,7 @@ from stylebench.methods.image_analogies.synthesis import (
 REACH = 3
 # The pixels of one step of refinement, which a stroke may have to wait for.
 _STEP = 1024
-_FIXED = {"color": "rgb", "steerable": 0, "remap": False, "transfer": "pixels"}
+_REQUIRED_PARAMS = {"color": "rgb", "steerable": 0, "remap": False, "transfer": "pixels"}
 
 
 @dataclass
@@ -64,11 +64,11 @@ class Canvas:
 
     def __init__(self, pair: Pair, labels: Image, params: Parameters, context: Context) -> None:
         assert pair.source is not None
-        for name, value in _FIXED.items():
+        for name, value in _REQUIRED_PARAMS.items():
             if getattr(params, name) != value:
                 raise StylebenchError(f"Painting needs {name}={str(value).lower()}.")
         self._params, self._context = params, context
-        count = params.levels or level_count([pair.style.shape])
+        count = params.levels or pyramid_depth([pair.style.shape])
         self._features = source_features([pair.source], [pair.style], [], count, params)
         self._causal, self._whole = (
             [

@@ -46,7 +46,7 @@ class AnalogyFilter:
         method = registry.create_method(_METHOD, params or {})
         assert isinstance(method, ImageAnalogies)
         if not pairs or (guides and len(pairs) > 1):
-            raise StylebenchError("A filter takes one training pair with guides, or one or more.")
+            raise StylebenchError("A filter needs a training pair, and only one if it has guides.")
         side = parse_size(size)
         with held_to(_LIMIT._replace(size=side)):
             check_headers(("training picture", picture) for picture in chain(guides, *pairs))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stylebench.archetypes.manipulation import code_of, model_path, shares
+from stylebench.archetypes.manipulation import mixture_of, model_path, shares
 from stylebench.core.case import Image
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("stylebench")
 
 _SIGNATURE = "Archetype atlas by stylebench"
+_UNFINISHED = f"<!doctype html><!-- {_SIGNATURE} --><p>This atlas is unfinished; write it again."
 _CONTRIBUTORS = 5
 _COMPONENTS = 4
 _EXAMPLES = 3
@@ -86,6 +87,10 @@ def report(
             header=archetypes.header,
             address=lambda draw: drawings.setdefault(draw, f"atlas-images/{len(drawings)}.jpg"),
         )
+        # An earlier page must not caption the new pictures if this stops halfway.
+        if page.exists():
+            with atomic(page) as partial:
+                partial.write_text(_UNFINISHED, encoding="utf-8")
         for done, (draw, address) in enumerate(drawings.items()):
             if progress:
                 progress(done / len(drawings), "drawing")
@@ -124,12 +129,13 @@ def _parts(
                 "members": [thumbnail(n) for n in _members(model, index)],
             }
         )
-    if missing := sum(not p["draw"] for a in archetypes for p, _ in a["sources"]):
+    shown = [p for a in archetypes for p in (*(p for p, _ in a["sources"]), *a["members"])]
+    if missing := len({painting["name"] for painting in shown if not painting["draw"]}):
         log.warning("%d paintings were not found and are only named; give their folder.", missing)
 
     decompositions = []
     for name, original in examples:
-        code, image = code_of(model, original, device), shrink(original, _PANEL)
+        code, image = mixture_of(model, original, device), shrink(original, _PANEL)
         parts = list(shares(code).items())
         decompositions.append(
             {

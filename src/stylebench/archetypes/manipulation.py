@@ -14,6 +14,7 @@ from stylebench.core.case import Image
 from stylebench.core.cpu import thread_count
 from stylebench.core.errors import StylebenchError
 from stylebench.core.images import ImageLike, as_image
+from stylebench.core.limits import Limit, held_to
 from stylebench.core.sizes import parse_size, resize, shrink
 from stylebench.core.validation import validated
 from stylebench.methods.archetypal import Archetypal
@@ -39,7 +40,7 @@ def encode(
     settings = validated(Archetypal, {"device": device}, "archetypes encode")
     archetypes, picture = Model.load(model_path(model)), as_image(image)
     with computing(thread_count(threads)):
-        return shares(code_of(archetypes, picture, settings.device))
+        return shares(mixture_of(archetypes, picture, settings.device))
 
 
 def apply(
@@ -81,13 +82,15 @@ def apply(
     settings = validated(
         Archetypal, {name: v for name, v in given.items() if v is not None}, "archetypes apply"
     )
-    archetypes, original = Model.load(model_path(model)), as_image(image)
+    archetypes, limit = Model.load(model_path(model)), Archetypal.max_megapixels
+    with held_to(Limit(limit, "archetypal", parse_size(size))):
+        original = as_image(image)
     single = enhance if archetype is None else archetype
     code = as_code(archetypes, (mixture or {}) if single is None else {single: 1})
     picture = resize(original, parse_size(size))
     with computing(thread_count(threads)):
         if enhance is not None:
-            own = code_of(archetypes, original, settings.device)
+            own = mixture_of(archetypes, original, settings.device)
             code = enhanced(own, enhance, 0.5 if amount is None else amount)
         from stylebench.methods.wct.transfer import stylise
 
@@ -99,7 +102,7 @@ def model_path(model: str | os.PathLike[str]) -> Path:
     return default_path() if model == "default" else Path(model)
 
 
-def code_of(model: Model, image: Image, device: str) -> Matrix:
+def mixture_of(model: Model, image: Image, device: str) -> Matrix:
     return model.encode(model.autoencoder(device).style_of(shrink(image, model.header.size)))
 
 

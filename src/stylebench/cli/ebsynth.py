@@ -22,7 +22,7 @@ Options:
   -uniformity W          The cost of reusing a patch.  [default: 3500]
   -patchsize N           An odd number.  [default: 5]
   -pyramidlevels N       The most levels.  [default: all that fit]
-  -searchvoteiters N     The most rounds of search and vote a level.  [default: 6]
+  -searchvoteiters N     Rounds of search and vote on each level.  [default: 6]
   -patchmatchiters N     The most PatchMatch iterations a round.  [default: 4]
   -stopthreshold N       Skip patches that a round changes by less.  [default: 5]
   -extrapass3x3          End with 3×3 patches and no uniformity.

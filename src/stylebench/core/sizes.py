@@ -41,6 +41,12 @@ def bicubic(image: Image, shape: tuple[int, ...]) -> Image:
     return np.asarray(picture.resize((shape[1], shape[0]), PIL.Image.Resampling.BICUBIC))
 
 
+def mirrored_to(image: Image, least: int = 1, *, multiple: int = 1) -> Image:
+    """Mirror a picture out at its bottom and right, to whole multiples of at least `least`."""
+    extra = [(0, max(least - side, -side % multiple)) for side in image.shape[:2]]
+    return np.pad(image, [*extra, (0, 0)], mode="symmetric") if np.any(extra) else image
+
+
 def resampled(image: Image, factor: float) -> Image:
     """Return the picture as it would be if it were enlarged from one `factor` times smaller."""
     small = [max(1, round(side / factor)) for side in image.shape[:2]]

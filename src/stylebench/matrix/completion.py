@@ -74,6 +74,12 @@ def complete_matrix(
         )
     if styles == [style]:
         raise StylebenchError(f"The input is in {style!r}, the only style; no picture is missing.")
+    if style == _NEW and style_name is None and style in styles:
+        log.warning(
+            "The input is taken to be in the training style %r, so there is no new column. "
+            "If it is not, give it another style name.",
+            style,
+        )
     made = [(content, other) for other in styles if other != style]
     made += [] if style in styles else [(other, style) for other in training]
     inputs = [image, *(cell for row in training.values() for cell in row.values())]

@@ -1,5 +1,6 @@
 """Read a training set that is laid out as CONTENT/STYLE.png."""
 
+import os
 from pathlib import Path
 
 from stylebench.core.errors import StylebenchError
@@ -28,7 +29,8 @@ def training_files(root: Path, leave_out: Path | None = None) -> dict[str, dict[
 
 def place_within(root: Path, image: Path) -> Path | None:
     """Return the input's path under `root`, if it lies where a cell of the matrix would."""
-    folder = image.absolute().parent
+    # A linked folder keeps its own name, so only ".." is resolved.
+    folder = Path(os.path.normpath(image.absolute().parent))
     if root.is_dir() and folder.parent.is_dir() and folder.parent.samefile(root):
         return root / folder.name / image.name
     return None

@@ -11,8 +11,6 @@ from stylebench.core.hashing import hash_image
 
 Summary = TypeVar("Summary")
 
-_REMEMBERED = 8
-
 
 class BuiltinMetric(Metric):
     packages: ClassVar[tuple[str, ...]] = (
@@ -28,7 +26,7 @@ def require_side(least: int, *images: Image) -> None:
         raise Declined(f"needs sides of at least {least} px, not {shortest}")
 
 
-def remembered(summarise: Callable[[Image], Summary]) -> Callable[[Image], Summary]:
+def remembered(summarise: Callable[[Image], Summary], most: int = 8) -> Callable[[Image], Summary]:
     """Keep the latest summaries, since every output of a case meets the same style."""
     recent: OrderedDict[str, Summary] = OrderedDict()
 
@@ -36,7 +34,7 @@ def remembered(summarise: Callable[[Image], Summary]) -> Callable[[Image], Summa
         key = hash_image(image)
         if key not in recent:
             recent[key] = summarise(image)
-            if len(recent) > _REMEMBERED:
+            if len(recent) > most:
                 recent.popitem(last=False)
         recent.move_to_end(key)
         return recent[key]

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Moments:
+class LayerStatistics:
     """The mean and covariance of one layer's features over all positions."""
 
     mean: "Tensor"
     covariance: "Tensor"
 
     @classmethod
-    def of(cls, features: "Tensor") -> "Moments":
+    def of(cls, features: "Tensor") -> "LayerStatistics":
         mean = features.mean(dim=0)
         centred = features - mean
         return cls(mean.double(), (centred.T @ centred).double() / len(features))
@@ -57,7 +57,7 @@ class _DeepStyle(BuiltinMetric):
         return sum(self.layer_distance(found, wanted) for found, wanted in layers) / len(layers)
 
     @abstractmethod
-    def layer_distance(self, found: Moments, wanted: Moments) -> float:
+    def layer_distance(self, found: LayerStatistics, wanted: LayerStatistics) -> float:
         """Return a distance in units of the style's own features, so that layers weigh alike."""
 
 
@@ -67,12 +67,12 @@ class _Gram(_DeepStyle):
         "neural networks. CVPR 2016."
     )
 
-    def layer_distance(self, found: Moments, wanted: Moments) -> float:
+    def layer_distance(self, found: LayerStatistics, wanted: LayerStatistics) -> float:
         return float((found.gram - wanted.gram).norm() / wanted.gram.norm())
 
 
 class _Frechet(_DeepStyle):
-    def layer_distance(self, found: Moments, wanted: Moments) -> float:
+    def layer_distance(self, found: LayerStatistics, wanted: LayerStatistics) -> float:
         import torch
 
         shared = torch.linalg.eigvalsh(wanted.root.T @ found.covariance @ wanted.root)
@@ -124,7 +124,9 @@ class FrechetVgg(_Frechet):
 
 
 @cache
-def _moments(trunk: str, _weights: Path) -> Callable[[Image], list[Moments]]:
+def _moments(trunk: str, _weights: Path) -> Callable[[Image], list[LayerStatistics]]:
     from stylebench.networks.encoders import activations
 
-    return remembered(lambda image: [Moments.of(layer) for layer in activations(trunk, image)])
+    return remembered(
+        lambda image: [LayerStatistics.of(layer) for layer in activations(trunk, image)]
+    )

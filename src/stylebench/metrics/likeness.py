@@ -72,10 +72,13 @@ class Edges(_Likeness):
         return 0.0 if found is None else float((found * wanted).mean())
 
 
-@remembered
-def _edge_pattern(image: Image) -> NDArray[Any] | None:
+def _normalised_edges(image: Image) -> NDArray[Any] | None:
     from scipy.ndimage import gaussian_gradient_magnitude
 
     strength = gaussian_gradient_magnitude(luminance(image).astype(np.float64), 1.5)
     spread = strength.std()
     return np.asarray((strength - strength.mean()) / spread) if spread > 1e-6 else None
+
+
+# These are of full size, so only an output, its content and its true answer are kept.
+_edge_pattern = remembered(_normalised_edges, 3)

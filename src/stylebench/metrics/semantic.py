@@ -6,10 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-import PIL.Image
-
 from stylebench.core.case import Image
+from stylebench.core.sizes import bicubic
 from stylebench.metrics.base import BuiltinMetric, remembered, require_side
 from stylebench.networks.weights import weights_identity, weights_path
 
@@ -60,5 +58,4 @@ def _on_grid(image: Image) -> Image:
     height, width = image.shape[:2]
     scale = math.sqrt(_PATCHES / (height * width))
     across, down = (min(max(round(side * scale), 1), _PATCHES) for side in (width, height))
-    size = across * _PATCH, down * _PATCH
-    return np.asarray(PIL.Image.fromarray(image).resize(size, PIL.Image.Resampling.BICUBIC))
+    return bicubic(image, (down * _PATCH, across * _PATCH))

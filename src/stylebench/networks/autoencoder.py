@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from stylebench.core.case import Image
+from stylebench.core.sizes import mirrored_to
 from stylebench.networks import resnet, vgg
 from stylebench.networks.encoders import as_tensor
 from stylebench.networks.levels import Network, decoder_file, encoder_file
@@ -39,8 +39,7 @@ class Autoencoder:
 
     def tensor(self, image: Image, multiple: int = _STRIDE) -> Tensor:
         """Return the picture, mirrored out at its bottom and right to a size that decodes."""
-        extra = [(0, max(2 * _STRIDE - side, -side % multiple)) for side in image.shape[:2]]
-        return as_tensor(np.pad(image, [*extra, (0, 0)], mode="symmetric")).to(self.device)
+        return as_tensor(mirrored_to(image, 2 * _STRIDE, multiple=multiple)).to(self.device)
 
     def features(self, picture: Tensor) -> Iterator[Tensor]:
         """Yield e₁(I), e₂(I) and so on."""

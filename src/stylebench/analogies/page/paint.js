@@ -7,7 +7,7 @@ const GONE = "The editor has stopped. Save still keeps what you see.";
 const edits = [];
 let sending = false;
 let stopped = false;
-let unsaved = false;
+const unsaved = new Set();
 let settled = true;
 let last = null;
 
@@ -20,10 +20,15 @@ function showStatus() {
   $("status").textContent = stopped ? "Stopped" : sending || !settled ? "Refining" : "Settled";
 }
 
+function markUnsaved() {
+  for (const { id } of canvases) unsaved.add(id);
+}
+
 async function send(edit) {
   edits.push(edit);
   if (sending || stopped) return;
-  sending = unsaved = true;
+  sending = true;
+  markUnsaved();
   showFault("");
   showStatus();
   while (edits.length) {
@@ -56,6 +61,8 @@ async function follow() {
     });
     settled = Boolean(calm);
     $("undo").disabled = !undoable;
+    // After a reload, the page does not know what was saved.
+    if (undoable && path === "changes") markUnsaved();
     showStatus();
     document.dispatchEvent(new CustomEvent("drawn", { detail: { settled, pixels: width * height } }));
     path = `changes/${version}`;
@@ -114,7 +121,7 @@ async function save(layer) {
     () => new Promise((made) => $(layer).toBlob(made)),
   );
   Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `${layer}.png` }).click();
-  unsaved = false;
+  unsaved.delete(layer);
 }
 
 for (const canvas of canvases) {
@@ -153,7 +160,7 @@ document.onkeydown = (event) => {
 };
 // A reload loses nothing while the editor runs.
 window.onbeforeunload = (event) => {
-  if (unsaved && stopped) event.preventDefault();
+  if (unsaved.size && stopped) event.preventDefault();
 };
 
 const { palette, largest } = await (await fetch("setup")).json();

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from stylebench.core.case import Image
 from stylebench.core.context import Context
+from stylebench.core.sizes import mirrored_to
 from stylebench.networks import resnet
 from stylebench.networks.encoders import Normalise, as_pixels, as_tensor, stages
 
@@ -39,8 +40,7 @@ class Taps:
         self.pieces.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def tensor(self, image: Image) -> Tensor:
-        extra = [(0, max(0, _LEAST_SIDE - side)) for side in image.shape[:2]]
-        return as_tensor(np.pad(image, [*extra, (0, 0)], mode="symmetric")).to(self.device)
+        return as_tensor(mirrored_to(image, _LEAST_SIDE)).to(self.device)
 
     def __call__(self, picture: Tensor) -> tuple[Tensor, list[Tensor]]:
         """Return the content features, and a Gram matrix for each style layer."""

@@ -17,8 +17,8 @@ from stylebench.methods.image_analogies.features import (
     Features,
     Remapping,
     fine_detail,
-    level_count,
     luminance_remapping,
+    pyramid_depth,
     source_features,
     substitute_source,
     target_pyramid,
@@ -80,7 +80,7 @@ class Analogy:
 
     def _pyramids(self, shape: tuple[int, ...]) -> Features:
         """Return the training pairs' pyramids for a B of this shape."""
-        levels = self._params.levels or level_count([shape, *(s.shape for s in self._styles)])
+        levels = self._params.levels or pyramid_depth([shape, *(s.shape for s in self._styles)])
         if levels not in self._features:
             sources: list[NDArray[Any]] = self._sources
             styles: list[NDArray[Any]] = self._styles

@@ -54,7 +54,7 @@ class Remapping(NamedTuple):
         return (image.astype(np.float32) - self.offset) / max(self.gain, _LEAST_GAIN)
 
 
-def level_count(shapes: Sequence[tuple[int, ...]]) -> int:
+def pyramid_depth(shapes: Sequence[tuple[int, ...]]) -> int:
     shortest = min(max(shape[:2]) for shape in shapes)
     return 1 + int(math.log2(max(1, shortest / _COARSEST_SIDE)))
 

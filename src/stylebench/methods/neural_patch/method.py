@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from stylebench.core import registry
-from stylebench.core.case import Case, Image, checked_image, require_shape
+from stylebench.core.case import Case, Image, checked_image, largest_shape, require_shape
 from stylebench.core.context import Context
 from stylebench.core.contracts import Method
 from stylebench.core.errors import StylebenchError
 from stylebench.core.images import as_image
+from stylebench.core.limits import Limit
 from stylebench.core.mapping import release, trim_heap
+from stylebench.core.sizes import mirrored_to
 from stylebench.methods.guided_synthesis.parameters import Synthesising
 from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
 from stylebench.methods.neural_patch import scaling
@@ -90,7 +92,7 @@ class NeuralPatch(Synthesising):
         assert case.content is not None
         require_sides(case.content, case.style)
         beta = self.beta or scaling.default_beta(case.content, case.style, self.working_megapixels)
-        style = _at_least(case.style, beta * self.patch_size)
+        style = mirrored_to(case.style, beta * self.patch_size)
         found = self._match(case.content, style, beta, context)
         if beta > 1:
             # The vote is about to page in the whole style.
@@ -155,18 +157,12 @@ class NeuralPatch(Synthesising):
             shape = content.shape[0] / alpha, content.shape[1] / alpha
             return subsampled(style, reduced_style), scaling.resized(given, *shape)
         small = Case(content=subsampled(content, reduced), style=subsampled(style, reduced_style))
+        limit = Limit(self._inner[0].max_megapixels, self.neural)
+        limit.check(largest_shape(small), "largest subsampled picture")
         inner = Context(seed=int(context.rng.integers(2**32)), threads=context.threads)
         result = checked_image(self._inner[0].apply(small, inner), f"output of {self.neural}")
         require_shape(result, f"output of {self.neural}", "content", small.output_shape)
         return small.style, result
-
-
-def _at_least(image: Image, side: int) -> Image:
-    """Mirror a style out that is too small to hold a patch at the working resolution."""
-    if min(image.shape[:2]) >= side:
-        return image
-    extra = [(0, max(0, side - length)) for length in image.shape[:2]]
-    return np.pad(image, [*extra, (0, 0)], mode="symmetric")
 
 
 def _require_same_aspect(given: Image, content: Image, path: Path) -> None:

@@ -10,6 +10,7 @@ import PIL.Image
 from stylebench.core.case import Image
 from stylebench.core.cpu import vector_path
 from stylebench.core.mapping import release
+from stylebench.core.sizes import bicubic
 from stylebench.methods.patch_synthesis._planes import upscale
 from stylebench.methods.patch_synthesis._vote import vote
 from stylebench.methods.patch_synthesis.synthesis import Synthesis
@@ -45,8 +46,7 @@ def reduced(image: Image, factor: int, threads: int) -> Image:
 
 
 def resized(image: Image, height: float, width: float) -> Image:
-    size = max(1, round(width)), max(1, round(height))
-    return np.asarray(PIL.Image.fromarray(image).resize(size, PIL.Image.Resampling.BICUBIC))
+    return bicubic(image, (max(1, round(height)), max(1, round(width))))
 
 
 def voted_strips(

@@ -35,7 +35,7 @@ class Guide(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """The defaults are ebsynth's. `rounds` and `sweeps` are upper bounds."""
+    """The defaults are ebsynth's. `sweeps` is an upper bound."""
 
     style_weight: float = 1
     uniformity: float = 3500

@@ -10,6 +10,7 @@ from stylebench.core.color import from_yiq, luminance, to_yiq
 from stylebench.core.context import Context
 from stylebench.core.errors import Declined
 from stylebench.core.images import to_uint8
+from stylebench.core.sizes import mirrored_to
 from stylebench.methods.split_match.blending import blend
 from stylebench.methods.split_match.diagnostics import draw_partition, draw_sources
 from stylebench.methods.split_match.labelling import choose_patches
@@ -92,5 +93,4 @@ class SplitMatch(Parameters):
 
 
 def _in_whole_patches(planes: Image, side: int) -> Image:
-    short = [(0, -length % side) for length in planes.shape[:2]]
-    return np.ascontiguousarray(np.pad(planes, [*short, (0, 0)], mode="symmetric"))
+    return np.ascontiguousarray(mirrored_to(planes, multiple=side))

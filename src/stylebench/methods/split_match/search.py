@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.cpu import vector_path
+from stylebench.core.sizes import mirrored_to
 from stylebench.methods.kernels._kdtree import aligned
 from stylebench.methods.kernels.index import build_index, whole_lanes
 from stylebench.methods.split_match import _search
@@ -137,8 +138,7 @@ def _describe_cells(
     content: Image, cells: Cells, side: int, grid: int, dims: int, threads: int
 ) -> NDArray[np.int16]:
     """A cell that the border cuts short is described as if it went on, mirrored."""
-    short = [(0, -length % side) for length in content.shape[:2]]
-    whole = np.pad(content, [*short, (0, 0)], mode="symmetric")
+    whole = mirrored_to(content, multiple=side)
     return _describe(whole, np.ascontiguousarray(cells[:, :2]), side, grid, dims, threads)
 
 

@@ -86,8 +86,8 @@ def initial_conditions(
     if grey_input:
         scale[1:] = offset[1:] = 0
     emphasis = np.sqrt(np.minimum(1, roughness[own_style] / roughness))
-    slope, stretch, shift = (values.astype(np.float32) for values in (gains, scale, offset))
-    return Start(training, row, own_style, first_v, toned, slope, emphasis, stretch, shift)
+    gains32, scale32, offset32 = (values.astype(np.float32) for values in (gains, scale, offset))
+    return Start(training, row, own_style, first_v, toned, gains32, emphasis, scale32, offset32)
 
 
 def mixture(planes: Planes, shares: NDArray[np.floating]) -> Planes:

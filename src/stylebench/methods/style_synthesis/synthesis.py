@@ -159,15 +159,15 @@ class _Matrix:
 
     def _pass(
         self,
-        name: int | None,
+        training_row: int | None,
         row: Sequence[Level],
         examples: Sequence[Sequence[Level]],
         leads: Sequence[NDArray[np.int32]],
         roles: Roles,
     ) -> Tiling:
-        coarser, threads = self._tilings.get(name), self._context.threads
+        coarser, threads = self._tilings.get(training_row), self._context.threads
         tiling = complete_row(row, examples, leads, roles, coarser, self._settings, threads)
-        self._tilings[name] = tiling
+        self._tilings[training_row] = tiling
         return tiling
 
 
