@@ -138,6 +138,19 @@ def test_new_seeds_are_not_averaged_with_older_code(run, monkeypatch, module, me
     assert len(run(name="x", seeds=[0, 1, 2])) == 6
 
 
+def test_flags_add_to_a_benchmark_on_its_own_pictures(run, store, tmp_path):
+    options = {"name": "x", "store": store}
+    stylebench.run(dataset=tmp_path / "mine", methods=["invert"], sizes=[32], metrics=[], **options)
+    table = stylebench.run(sizes=[16], **options)
+    assert (len(table), set(table["dataset"]), set(table["method"])) == (4, {"mine"}, {"invert"})
+
+
+def test_flags_add_to_a_benchmark_of_quick_from_the_whole_suite(store):
+    options = {"name": "x", "store": store, "methods": ["identity"]}
+    stylebench.run(dataset="textures", sizes=[32], metrics=[], **options)
+    assert set(stylebench.run(dry_run=True, **options)["size"]) == {128, 256}
+
+
 def test_new_seeds_are_not_averaged_with_older_settings(run, tmp_path):
     run(name="x")
     with (tmp_path / "suite.toml").open("a") as file:

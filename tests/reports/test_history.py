@@ -27,3 +27,15 @@ def test_the_report_follows_a_method_over_benchmarks_and_commits(
     assert [(row[0], row[3]) for row in rows] == [("first", "48.1"), ("<b>", "24.0")]
     assert len({row[2] for row in rows}) == 2
     assert rows[0][4] == "–" != rows[1][4]
+
+
+def test_a_score_is_averaged_over_the_cases_that_can_have_it(store, tmp_path, browse):
+    (suite := tmp_path / "s.toml").write_text(
+        'methods=["identity"]\nsizes=[32]\nmetrics=["psnr"]\ndatasets=['
+        '{name="filters", cases=["blur/coffee"]}, {name="textures", cases=["brick/coffee"]}]'
+    )
+    for name in "ab":
+        table = stylebench.run(suite, name=name, store=store)
+    page = browse(stylebench.report("b", store=store, out=tmp_path / "report"))
+    assert "filters, textures" in page.locator("#history h4").inner_text()
+    assert f"{table['psnr-ref'].mean():.1f}" in page.locator("#history tbody tr").first.inner_text()

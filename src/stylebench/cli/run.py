@@ -100,4 +100,8 @@ def _print_summary(table: "pd.DataFrame") -> None:
         header, rows = board.as_text()
         print_table(header, rows, numeric=range(1, len(header)))
         print("".join(f"{printable(note)}\n" for note in board.headline_notes))
-    print(f"{table['benchmark'].iloc[0]}: {tally(table)}.", flush=True)
+    name = table["benchmark"].iloc[0]
+    metrics = table.attrs["benchmarks"][name]["metrics"]
+    if lacking := [metric for metric, facts in metrics.items() if facts["unavailable"]]:
+        print(f"Unavailable: {', '.join(lacking)}. The report says why.")
+    print(f"{name}: {tally(table)}.", flush=True)

@@ -25,7 +25,7 @@ from stylebench.harness.runner import Runner
 from stylebench.harness.scoring import Scorer, choose_scorers, warn_of_unavailable
 from stylebench.harness.scoring_process import ScoringProcess
 from stylebench.harness.store import Store
-from stylebench.harness.suite import Suite, load_suite
+from stylebench.harness.suite import LoadedSuite, Suite, load_suite
 from stylebench.harness.table import TRIAL_COLUMNS, tabulate
 from stylebench.harness.tracking import Tracking
 
@@ -85,8 +85,11 @@ def run(
     if name is not None and not (0 < len(name.strip()) <= _NAME_LENGTH and name.isprintable()):
         raise StylebenchError(f"A name needs 1 to {_NAME_LENGTH} printable characters: {name!r}.")
     tracking = Tracking(store, tracking_uri)
-    chosen = (suite, methods, dataset, cases, tracks, sizes, seeds, params or None)
-    loaded = stored_suite(tracking, name) if all(value is None for value in chosen) else None
+    chosen = (methods, cases, tracks, sizes, seeds, params or None)
+    loaded = stored_suite(tracking, name) if suite is None and dataset is None else None
+    # Trials that flags add to a benchmark of `quick` start from the whole of that suite.
+    if loaded and any(value is not None for value in chosen) and _is_quick(loaded):
+        loaded = None
     if loaded and metrics is not None:
         metrics = added_metrics(loaded.suite, metrics)
     forget_code()
@@ -145,6 +148,11 @@ def run(
                     opened.end(benchmark, finished=False)
             raise
     return tabulate(opened, opened.benchmark(benchmark.name))
+
+
+def _is_quick(loaded: LoadedSuite) -> bool:
+    own, usual = ({d.name for d in each.suite.datasets} for each in (loaded, load_suite("quick")))
+    return loaded.name == "quick" and own <= usual
 
 
 def _executor(suite: Suite, jobs: int, scheduler: str | None) -> Executor:

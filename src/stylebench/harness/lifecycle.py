@@ -56,7 +56,10 @@ def begin(
     elif name in known:
         _check_identities(known[name], scorers)
         _check_untouched(name, store.trials(known[name]), loaded, batches, scorers)
-        log.info("Resuming %s.", name)
+    datasets = ", ".join(dict.fromkeys(batch.dataset_name for batch in batches))
+    planned = sum(len(batch.trials) for batch in batches)
+    opening = "Resuming" if name in known else "Starting"
+    log.info("%s %s. Trials planned: %d, on %s.", opening, name, planned, datasets)
     benchmark = store.begin(name, known.get(name))
     benchmark.suite = loaded.model_dump(mode="json", fallback=str)
     benchmark.commit = commit

@@ -36,6 +36,8 @@ class Shown(NamedTuple):
         tally = ", ".join(f"{counts[v]} {v}" for v in _VERDICTS if v in counts)  # type: ignore[index]
         outcome = "A regression" if counts["worse"] else "No regression found"
         if self.status == 3:
+            if counts["worse"]:
+                return "Nothing could be compared, and the new side lacks trials of the base."
             outcome = "Nothing could be compared"
         elif self.status and not counts["worse"]:
             outcome = "Not every verdict is clear"

@@ -34,6 +34,7 @@ class Series:
     variant: str
     track: str
     size: int | str
+    datasets: list[str]
     trials: int
     columns: list[str]
     points: list[Point]
@@ -97,7 +98,8 @@ def histories(results: Results, tracking: Tracking) -> list[Series]:
                 )
                 for past in kept
             ]
-            made.append(Series(variant, track, size, len(shared), columns, points))
+            datasets = sorted({dataset for dataset, _, _ in shared})
+            made.append(Series(variant, track, size, datasets, len(shared), columns, points))
     return sorted(made, key=lambda series: series.variant)
 
 
@@ -135,7 +137,10 @@ def _mean(
 ) -> float:
     pairs = [(past.groups[group][key], latest.groups[group][key]) for key in shared]
     if is_score:
-        pairs = [(a, b) for a, b in pairs if not a["enlarged"]]
+        # Some cases cannot have the score, as for want of a true answer.
+        pairs = [
+            (a, b) for a, b in pairs if not (a["enlarged"] or math.isnan(b.get(name, math.nan)))
+        ]
         alike = _identity(past, name) == _identity(latest, name)
     else:
         alike = all(
