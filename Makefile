@@ -28,6 +28,10 @@ endef
 run: setup
 	"$(BIN)/stylebench" run quick
 
+# Two test processes share the cores, so a thread that spins while it waits starves its partner.
+test test-bounds: export OMP_WAIT_POLICY = passive
+test test-bounds: export OPENBLAS_THREAD_TIMEOUT = 4
+
 test: setup
 	"$(BIN)/python" tests/support/fetch_weights.py .venv/test-weights
 	"$(BIN)/pytest" --numprocesses 2 --dist worksteal
