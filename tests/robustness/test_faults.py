@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+import sqlalchemy
 from loopback import mlflow_server, relay
 from pictures import folder_dataset, noise, save
 
@@ -119,6 +120,30 @@ stylebench.cli.main()
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True)
     assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_a_ctrl_c_in_a_migration_is_no_fault_of_the_store(tmp_path):
+    def interrupt(_cursor, statement, *_):
+        if statement.startswith("INSERT INTO _alembic_tmp"):
+            raise KeyboardInterrupt
+
+    tracking = Tracking(tmp_path, None)
+    sqlalchemy.event.listen(sqlalchemy.Engine, "do_execute", interrupt)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            tracking.connect()
+    finally:
+        sqlalchemy.event.remove(sqlalchemy.Engine, "do_execute", interrupt)
+    assert tracking.connect().search_experiments()
+
+
+def test_a_fault_of_the_store_is_named_while_the_caller_handles_a_ctrl_c(tmp_path):
+    (tmp_path / "mlflow.db").write_text("Not a database.")
+    try:
+        raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        with pytest.raises(stylebench.StylebenchError, match="not a database"):
+            Tracking(tmp_path, None).connect()
 
 
 def test_an_ascii_locale_loses_no_name(suite):

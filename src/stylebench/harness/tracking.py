@@ -4,6 +4,7 @@ import logging
 import os
 import shlex
 import sqlite3
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -101,11 +102,18 @@ class Tracking:
     @contextmanager
     def errors(self) -> Iterator[None]:
         """Report the many errors of MLflow and its databases as faults of this store."""
+        callers = sys.exc_info()[1]
         try:
             yield
         except StylebenchError:
             raise
         except Exception as error:
+            # SQLAlchemy's clean-up after a Ctrl-C may fail, and that error then hides the Ctrl-C.
+            earlier = error.__context__
+            while earlier is not None and earlier is not callers:
+                if isinstance(earlier, KeyboardInterrupt):
+                    raise earlier from None
+                earlier = earlier.__context__
             cause = str(error).strip().partition("\n")[0][:300]
             raise StylebenchError(f"The store at {self} cannot be used: {cause}") from error
 
