@@ -18,12 +18,16 @@ SIZE, CASES = 256, 10
 PAIRED = {
     "image-analogies": ({"preset": "artistic"}, {"kappa": (0.5, 8), "w": (1, 10), "sigma": (2,)}),
     "guided-synthesis": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
+    "style-synthesis": ({}, {"min_tile": (8,), "max_tile": (16,), "gradient_weight": (3, 12)}),
 }
 UNPAIRED = {
     "image-analogies": ({"preset": "artistic", "kappa": 5}, {"kappa": (2, 15), "w": (1, 10)}),
     "split-match": ({}, {"threshold": (25, 50), "candidates": (3, 30)}),
     "guided-synthesis": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
     "wct": ({}, {"levels": (2, 3)}),
+    "style-synthesis": ({}, {"min_tile": (8,), "max_tile": (16,), "gradient_weight": (3, 12)}),
+    "archetypal": ({}, {"gamma": (0.7, 1), "delta": (0.7, 1)}),
+    "neural-patch": ({}, {"uniformity": (1000, 10000), "guide_weight": (0.5, 4)}),
 }
 
 
