@@ -102,7 +102,7 @@ class Tracking:
     @contextmanager
     def errors(self) -> Iterator[None]:
         """Report the many errors of MLflow and its databases as faults of this store."""
-        callers = sys.exc_info()[1]
+        handled_by_caller = sys.exc_info()[1]
         try:
             yield
         except StylebenchError:
@@ -110,7 +110,7 @@ class Tracking:
         except Exception as error:
             # SQLAlchemy's clean-up after a Ctrl-C may fail, and that error then hides the Ctrl-C.
             earlier = error.__context__
-            while earlier is not None and earlier is not callers:
+            while earlier is not None and earlier is not handled_by_caller:
                 if isinstance(earlier, KeyboardInterrupt):
                     raise earlier from None
                 earlier = earlier.__context__
