@@ -25,9 +25,9 @@ LARGE_CASES = ("temeraire/canyon", "great-wave/pier")
 PROGRAM = Path(sys.executable).with_name("stylebench")
 
 
-def print_machine() -> None:
-    facts = describe_environment(THREADS)
-    print(f"{facts['cpu']}, {facts['cores']} cores, {facts['vector path']}, {THREADS} threads")
+def print_machine(threads: int = THREADS) -> None:
+    facts = describe_environment(threads)
+    print(f"{facts['cpu']}, {facts['cores']} cores, {facts['vector path']}, {threads} threads")
 
 
 def interleaved(calls: Mapping[Key, Callable[[], object]], rounds: int) -> dict[Key, list[float]]:
