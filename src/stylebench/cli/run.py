@@ -114,14 +114,21 @@ def command(
 
 
 def _print_summary(table: "pd.DataFrame") -> None:
-    from stylebench.reports.leaderboard import leaderboards
+    from stylebench.reports.contents import full_leaderboards, further_tables
     from stylebench.reports.results import Results, tally
 
-    for board in leaderboards(Results.of([table])):
+    results = Results.of([table])
+    boards = full_leaderboards(results)
+    for board in boards:
         print(printable(f"{board.title} ({board.coverage})"))
         header, rows = board.as_text()
         print_table(header, rows, numeric=range(1, len(header)))
         print("".join(f"{printable(note)}\n" for note in board.headline_notes))
+    for further in further_tables(results, boards):
+        print(printable(further.title))
+        lines = [[f"{e.text} {e.detail}".strip() for e in row] for row in further.entries]
+        print_table(further.header, lines, numeric=range(1, len(further.header)))
+        print(f"{printable(further.note)}\n")
     name = table["benchmark"].iloc[0]
     metrics = table.attrs["benchmarks"][name]["metrics"]
     if lacking := [metric for metric, facts in metrics.items() if facts["unavailable"]]:

@@ -43,6 +43,8 @@ def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, 
     shown = (r for block in blocks.values() for case in block["cases"] for r in case["results"])
     used = {symbol for result in shown for symbol in "".join(result.get("marks", {}).values())}
     tracks = groupby(boards, lambda board: (board.dataset, board.track))
+    columns = results.columns | results.set_columns | COSTS
+    columns |= {name: column for board in boards for name, column in board.columns.items()}
     blocks["index"] = {
         "boards": [
             {"dataset": b.dataset, "track": b.track, "size": size_text(b.size)}
@@ -50,8 +52,8 @@ def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, 
             for b in boards
         ],
         "columns": {
-            name: {"heading": c.heading, "role": ROLES[c.against], "sign": c.sign}
-            for name, c in (results.columns | results.set_columns | COSTS).items()
+            name: {"heading": c.heading, "role": ROLES.get(c.against, c.against), "sign": c.sign}
+            for name, c in columns.items()
         },
         "summaries": {
             c: m["summary"] for m in results.metrics.values() for c in m.get("sets", m)["columns"]

@@ -7,42 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from stylebench.core.text import markdown, printable
+from stylebench.core.text import markdown
+from stylebench.reports.contents import full_leaderboards, further_tables
+from stylebench.reports.escaping import latex
 from stylebench.reports.gallery import picture_credits
 from stylebench.reports.history import histories
-from stylebench.reports.leaderboard import ROLES, Board, format_number, leaderboards, size_text
-from stylebench.reports.marks import MARKS
+from stylebench.reports.leaderboard import ROLES, Board, format_number, size_text
 from stylebench.reports.page import page_data
 from stylebench.reports.results import Results, tally
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "↑": r"$\uparrow$",
-    "↓": r"$\downarrow$",
-    # An asterisk may be part of a name, and stands high by itself.
-    **{mark.symbol: f"$^{mark.latex}$" for mark in MARKS if not mark.symbol.isascii()},
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip("αβγκσ", ("alpha", "beta", "gamma", "kappa", "sigma"), strict=True)
-    },
-    "–": r"\textendash{}",
-    "“": "``",
-    "”": "''",
-}
 _LEGENDS = {
     "bold": "Bold: no other method is better beyond the noise. A column in which all tie has none.",
     "suffixes": (
@@ -58,13 +33,15 @@ def render(
     results: Results, kind: str, folder: Path, signature: str, others: Iterable[pd.DataFrame]
 ) -> str:
     """Return the report's text, and write the pictures or figures that it shows under `folder`."""
-    boards = leaderboards(results)
+    boards = full_leaderboards(results)
     unscored = results.trials["score_notes"].map(lambda t: list(json.loads(t).items())).explode()
     values: dict[str, Any] = {
         "signature": signature,
         "title": ", ".join(benchmark["name"] for benchmark in results.benchmarks),
         "tally": tally(results.trials),
         "results": results,
+        "boards": boards,
+        "tables": further_tables(results, boards),
         "roles": ROLES,
         "problems": results.trials[results.trials["status"] != "ok"].to_dict("records"),
         "unscored": list(unscored.dropna().value_counts().items()),
@@ -79,10 +56,10 @@ def render(
         # It imports matplotlib, which the page does without.
         from stylebench.reports.paper import sections
 
-        escape, suffix = (markdown, "svg") if kind == "markdown" else (_latex, "pdf")
+        escape, suffix = (markdown, "svg") if kind == "markdown" else (latex, "pdf")
         environment = _environment(finalize=_escaped(escape))
         values |= _LEGENDS | {"sections": sections(results, boards, folder, suffix)}
-    return environment.from_string(_template(f"report.{kind}.j2")).render(values)
+    return environment.get_template(f"report.{kind}.j2").render(values)
 
 
 def _page_values(results: Results, boards: list[Board], folder: Path) -> dict[str, Any]:
@@ -98,13 +75,9 @@ def _page_values(results: Results, boards: list[Board], folder: Path) -> dict[st
     }
 
 
-def _latex(text: str) -> str:
-    # Two hyphens would become a dash.
-    return printable(text).translate(str.maketrans(_LATEX)).replace("--", "-{}-{}")
-
-
 def _environment(**options: Any) -> Environment:
     return Environment(
+        loader=FunctionLoader(_template),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

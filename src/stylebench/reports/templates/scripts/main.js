@@ -39,6 +39,7 @@ function drawAll() {
   }
   const cases = board.cases.filter((own) => view.style === null || own.style === view.style);
   Object.assign(shown, { board, place: index.boards[number], view, cases });
+  for (const own of document.querySelectorAll(".further")) own.hidden = Number(own.dataset.board) !== number;
   drawLeaderboard();
   drawTradeoffs();
   drawWins();
