@@ -54,7 +54,7 @@ def render(
         values["history"] = histories(results, others)
     else:
         # It imports matplotlib, which the page does without.
-        from stylebench.reports.paper import sections
+        from stylebench.reports.paper.sections import sections
 
         escape, suffix = (markdown, "svg") if kind == "markdown" else (latex, "pdf")
         environment = _environment(finalize=_escaped(escape))

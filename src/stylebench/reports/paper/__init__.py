@@ -1,0 +1,1 @@
+"""What goes into a paper: one table, one grid of pictures, or a whole Markdown or LaTeX report."""
