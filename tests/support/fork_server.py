@@ -30,7 +30,7 @@ from types import ModuleType, SimpleNamespace
 # Every worker imports the first group.
 PLAIN = ("numpy.random", "PIL.Image", "psutil", "pydantic.main", "pydantic.fields")
 PLAIN += ("importlib.metadata", "multiprocessing.connection", "logging", "statistics")
-NEURAL = (*PLAIN, "torch", "torchvision", "timm", "lpips")
+NEURAL = (*PLAIN, "torch", "safetensors.torch")
 _READ_ON_LOADING = ("PYTHON", "OMP_", "OPENBLAS_", "MKL_", "NPY_", "ATEN_", "ONEDNN_", "TORCH")
 _READ_ON_LOADING += ("CUDA_", "HF_", "XDG_", "HOME", "LD_", "LC_", "LANG", "MALLOC", "MESON")
 _READ_ON_LOADING += ("ASAN_", "UBSAN_", "GLIBC_")

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from stylebench.core.case import Image
+from stylebench.networks import architectures
 from stylebench.networks.checkpoints import faults_of, read_tensors
 from stylebench.networks.inference import for_inference
 from stylebench.networks.weights import checked_weights_path, weights_path
@@ -108,21 +109,13 @@ def _layers_on(network: str, path: Path, device: str) -> list[nn.Module]:
 @torch.inference_mode(False)
 def _layers(network: str, path: Path) -> Any:
     if network == "resnet18":
-        import timm
-
         with torch.device("meta"):
-            model = timm.create_model("resnet18")
-        load_weights(model, path, model.state_dict())
-        layers = nn.Sequential(
-            nn.Sequential(model.conv1, model.bn1, model.act1),
-            nn.Sequential(model.maxpool, model.layer1),
-            model.layer2,
-            model.layer3,
-        )
+            whole = architectures.resnet18()
+        load_weights(whole, path, whole.state_dict())
+        *stem, pooling, first, second, third = whole
+        layers = nn.Sequential(nn.Sequential(*stem), nn.Sequential(pooling, first), second, third)
     else:
-        import torchvision
-
         with torch.device("meta"):
-            layers = torchvision.models.get_model(network).features
+            layers = architectures.alexnet() if network == "alexnet" else architectures.vgg(network)
         load_weights(layers, path, [f"features.{name}" for name in layers.state_dict()])
     return layers.float().eval().requires_grad_(False)
