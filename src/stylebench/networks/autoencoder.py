@@ -11,6 +11,7 @@ from stylebench.core.case import Image
 from stylebench.core.sizes import mirrored_to
 from stylebench.networks import resnet, vgg
 from stylebench.networks.encoders import as_tensor
+from stylebench.networks.inference import for_inference
 from stylebench.networks.levels import Network, decoder_file, encoder_file
 from stylebench.networks.moments import Moments, moments
 
@@ -24,9 +25,10 @@ class Autoencoder:
     def __init__(self, network: Network, levels: int, device: str, weights: Path) -> None:
         self.network, self.levels, self.device = network, levels, device
         stages = resnet.encoder() if network == "resnet18" else vgg.encoder(weights, levels)
-        self._stages = [self._placed(stage) for stage in list(stages)[:levels]]
+        used = list(stages)[:levels]
+        self._stages = [self._placed(stage) for stage in used]
         # It tells other weights apart, however their file was saved.
-        self.checksum = sum(float(p.abs().sum()) for s in self._stages for p in s.parameters())
+        self.checksum = sum(float(p.abs().sum()) for s in used for p in s.parameters())
         self._decoders: list[nn.Module] = []
 
     def load_decoders(self) -> list[nn.Module]:
@@ -61,8 +63,7 @@ class Autoencoder:
         return [moments(features) for features in self.features(self.tensor(image, multiple=1))]
 
     def _placed(self, module: nn.Module) -> nn.Module:
-        module = module.float().eval().requires_grad_(False)
-        return module.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload, no-any-return]
+        return for_inference(module.float().eval(), self.device)
 
 
 def autoencoder(network: Network, levels: int, device: str = "cpu") -> Autoencoder:

@@ -72,7 +72,7 @@ class _Block(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         change: Tensor = self.second(self.first(x).relu_())
-        return x + change
+        return change.add_(x)
 
 
 def _conv(inputs: int, outputs: int) -> nn.Module:

@@ -44,4 +44,6 @@ def decoder(path: Path, level: int) -> nn.Module:
 
 
 def _convolution(inputs: int, outputs: int) -> list[nn.Module]:
-    return [nn.ReflectionPad2d(1), nn.Conv2d(inputs, outputs, 3), nn.ReLU(inplace=True)]
+    """The published files count the padding as a layer, whose place is kept."""
+    convolution = nn.Conv2d(inputs, outputs, 3, padding=1, padding_mode="reflect")
+    return [nn.Identity(), convolution, nn.ReLU(inplace=True)]
