@@ -113,6 +113,7 @@ class BaseMetric(ABC):
 
     against: ClassVar[Role | tuple[Role, ...]]
     higher_is_better: ClassVar[bool]
+    bounds: ClassVar[tuple[float | None, float | None] | None] = None
     version: ClassVar[str] = "1"
     network: ClassVar[str | None] = None
     citation: ClassVar[str] = ""
@@ -149,6 +150,8 @@ class Metric(BaseMetric):
     Class attributes:
         against: What the output is compared with. Each role gives a column.
         higher_is_better: The direction.
+        bounds: The least and greatest possible score, with None for no limit. Intervals stay
+            within them. By default a score for which lower is better is taken to stop at zero.
         version: Raise it whenever the definition changes.
         network: The pretrained network in use, named as in `Method.networks`.
         citation: Where the definition comes from.

@@ -24,6 +24,11 @@ def markdown(value: object) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$#@])", r"\\\1", printable(value))
 
 
+def listed(words: Sequence[str]) -> str:
+    """Join words as a sentence would: "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
 def aligned(
     header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Collection[int] = ()
 ) -> Iterator[str]:

@@ -5,6 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from stylebench.core.errors import StylebenchError
+from stylebench.core.factors import CasePictures, factors_of
 from stylebench.core.hashing import hash_values
 
 if TYPE_CHECKING:
@@ -64,13 +65,33 @@ def completed(table: "pd.DataFrame") -> "pd.DataFrame":
     whole["cold_s"] = whole["cold_s"].astype(float)
     # It follows `wall_s`, which a caller may have changed.
     whole["time_s"] = whole["cold_s"].where(whole["time_kind"] == "cold", whole["wall_s"])
-    # An input's file is named after the hash of its pixels.
-    files = whole[["content", "style", "source", "reference", "examples_hash"]].to_numpy()
-    whole["problem"] = [
-        hash_values(case, [p.rpartition("/")[2] if isinstance(p, str) else "" for p in paths])[:16]
-        for case, paths in zip(whole["case"], files, strict=True)
-    ]
+    roles = ("content", "style", "source", "reference", "examples_hash")
+    files = (map(_file_name, whole[role].tolist()) for role in roles)
+    cases = list(zip(whole["case"].tolist(), *files, strict=True))
+    problems = {own: hash_values(own[0], list(own[1:]))[:16] for own in set(cases)}
+    whole["problem"] = [problems[own] for own in cases]
     return whole
+
+
+def with_factors(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Add `style_group` and `content_group`, which cases that are not independent have in common.
+
+    They are worked out from all the rows, so join tables first.
+    """
+    places = list(zip(table["dataset"].tolist(), table["case"].tolist(), strict=True))
+    files = (map(_file_name, table[role].tolist()) for role in ("style", "content", "reference"))
+    found = factors_of(
+        CasePictures(*place, *own) for place, *own in set(zip(places, *files, strict=True))
+    )
+    return table.assign(
+        style_group=[found[place].style for place in places],
+        content_group=[found[place].content for place in places],
+    )
+
+
+def _file_name(path: object) -> str:
+    """An input's file is named after the hash of its pixels."""
+    return path.rpartition("/")[2] if isinstance(path, str) else ""
 
 
 def earlier_time_kind(params: dict[str, object]) -> str:

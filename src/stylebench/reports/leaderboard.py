@@ -1,20 +1,25 @@
 """Leaderboards, and the rules that keep them fair."""
 
 import math
-from collections import Counter
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
-from stylebench.reports import statistics
+from stylebench.core.factors import resampled
+from stylebench.core.text import listed
+from stylebench.reports import controls, statistics
+from stylebench.reports.contests import Contest
+from stylebench.reports.controls import ControlFinding, Verdict
 from stylebench.reports.handling import explain_handling
-from stylebench.reports.marks import Ranking, explain_marks, having, marks_of
+from stylebench.reports.marks import TIE, Ranking, explain_marks, having, marks_by_column
 from stylebench.reports.notes import explain_gaps, explain_special_cases, explain_unevenness
 from stylebench.reports.results import MEMORY, TIME, Results, ScoreColumn, Trial, networks_of
 from stylebench.reports.sets import set_columns
-from stylebench.reports.sharing import Sample, distinct, grouped, shared_cases, whole_cases
+from stylebench.reports.sharing import Grid, Sample, distinct, grouped, shared_cases, whole_cases
 from stylebench.reports.timings import why_not_side_by_side
+from stylebench.reports.tuning import explain_tuning, tuned_parameters
 
 # The scores that a leaderboard shows at first. From each group it takes the first that is usable.
 DEFAULT_COLUMNS = (
@@ -39,18 +44,25 @@ _FEW_COLUMNS = 7
 
 @dataclass(frozen=True)
 class Cell:
-    """A mean, and the half-width of its interval.
+    """A mean and its interval.
 
-    `rank` is 1 plus the number of methods that are better beyond the noise, and 0 where there is
-    no contest. `tied` says that another has the same rank; `best`, that it is 1 and not everyone's.
-    `excluded` says that one of its `marks` keeps it out of the contest.
+    Attributes:
+        rank: Its place by the mean, or 0 where there is no contest.
+        best: Whether it has the best mean, which need not be a win: see `tied_with`.
+        tied_with: The ranked methods from which it is not told apart.
+        beats: The rows, controls among them, than which it is better beyond the noise.
+        versus: How it stands against each control.
+        excluded: Whether one of its `marks` keeps it out of the contest.
     """
 
     value: float = math.nan
-    margin: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
     rank: int = 0
-    tied: bool = False
     best: bool = False
+    tied_with: tuple[str, ...] = ()
+    beats: frozenset[str] = frozenset()
+    versus: Mapping[str, Verdict] = field(default_factory=dict)
     marks: str = ""
     excluded: bool = False
 
@@ -64,21 +76,54 @@ class Cell:
         return format_number(self.value) + self.marks
 
     @property
+    def interval_text(self) -> str:
+        if math.isnan(self.low):
+            return ""
+        # An end far from the mean, as a ratio's may be, takes the precision of its own size.
+        low, high = (
+            format(
+                end + 0.0,
+                _precision(end if self.low > 0 and not 0.1 < end / self.value < 10 else self.value),
+            )
+            for end in (self.low, self.high)
+        )
+        return f"[{low}, {high}]"
+
+    @property
+    def rank_text(self) -> str:
+        return f"{self.rank}{TIE * bool(self.tied_with)}" if self.rank else ""
+
+    @property
+    def tie_text(self) -> str:
+        return f"not told apart from {listed(self.tied_with)}" if self.tied_with else ""
+
+    @property
+    def tied(self) -> bool:
+        return bool(self.tied_with)
+
+    @property
+    def margin(self) -> float:
+        return (self.high - self.low) / 2
+
+    @property
     def margin_text(self) -> str:
-        return "" if math.isnan(self.margin) else f"±{self.margin:{_precision(self.value)}}"
+        return self.interval_text
 
 
 @dataclass(frozen=True)
 class Row:
+    """`tuned` names the parameters that were set for these cases in particular."""
+
     label: str
     control: bool
     succeeded: int
     cells: dict[str, Cell]
     special_cases: list[str]
+    tuned: tuple[str, ...] = ()
 
     @property
     def tags(self) -> list[str]:
-        return ["control"] * self.control + self.special_cases
+        return ["control"] * self.control + ["tuned"] * bool(self.tuned) + self.special_cases
 
     @property
     def name(self) -> str:
@@ -110,6 +155,8 @@ class Board:
     shared_trials: list[Trial]
     samples: dict[str, Sample]
     unaveraged: bool
+    estimates: dict[str, tuple[list[str], statistics.Estimates]]
+    contests: dict[str, Contest]
     style: str | None = None
     without: tuple[str, ...] = ()
 
@@ -134,18 +181,56 @@ class Board:
         if not trials:
             return ""
         styles, contents = ([t[key] for t in trials] for key in ("style_group", "content_group"))
-        if not (factors := statistics.resampled(styles, contents)):
+        if not (factors := resampled(styles, contents)):
             return "One style and one content give no interval, so no method is ranked."
         drawn = " and ".join(f"{levels.max() + 1} {name}" for name, levels in factors.items())
-        text = f"± is a {statistics.CONFIDENCE:.0%} bootstrap interval over {drawn}"
+        text = f"Brackets give {statistics.CONFIDENCE:.0%} intervals over {drawn}"
         for name, count in (("style", len(set(styles))), ("content", len(set(contents)))):
             if count == 1:
-                text += f", and holds for this {name} only"
+                text += f", which hold for this {name} only"
             elif f"{name}s" not in factors and count == 2:
-                text += f", and holds for these two {name}s only"
+                text += f", which hold for these two {name}s only"
             elif f"{name}s" not in factors and name == "style":
                 text += ", each with its own styles"
+        kinds = ["-rel scores"] * any(self.columns[name].relative for name in self.headline)
+        if kinds := kinds + ["time", "memory"] * (TIME in self.headline):
+            text += f". Means of {listed(kinds)} are geometric"
         return f"{text}."
+
+    @property
+    def legend(self) -> str:
+        """Say what bold type and ties mean."""
+        if not self.ranked:
+            return ""
+        return (
+            f"Bold is the best mean. It is a win unless {TIE} follows it. Methods are told apart "
+            "by paired tests, corrected for the number of pairs."
+        )
+
+    @property
+    def decisive(self) -> list[str]:
+        """The columns that a finding rests on: one each for true answer, content and style."""
+        firsts = {self.columns[name].against: name for name in reversed(self.headline)}
+        return [firsts[role] for role in ("reference", "content", "style") if role in firsts]
+
+    @property
+    def control_findings(self) -> list[ControlFinding]:
+        """Say which methods fail to beat a control that they should, the gravest first."""
+        found = chain.from_iterable(map(self.against_controls, self.decisive))
+        return sorted(found, key=lambda finding: finding.verdict != "worse")
+
+    def against_controls(self, column: str) -> Iterator[ControlFinding]:
+        methods = {trial["label"]: trial["method"] for trial in self.trials if trial["control"]}
+        cells, sign = {r.label: r.cells[column] for r in self.rows}, self.columns[column].sign
+        for control in dict.fromkeys(name for cell in cells.values() for name in cell.versus):
+            bar = cells[control].value if control in methods else 1
+            judged = {
+                label: (cell.versus[control], sign * (cell.value - bar) > 0)
+                for label, cell in cells.items()
+                if control in cell.versus
+            }
+            method = methods.get(control, controls.DOING_NOTHING)
+            yield from controls.findings(self.columns[column], control, method, judged)
 
     @property
     def headline_notes(self) -> list[str]:
@@ -190,6 +275,25 @@ def leaderboards(results: Results) -> list[Board]:
                 own.append(_board(results, entrants, track, dataset, size))
         boards += sorted(own, key=lambda board: (board.track, size_order(board.size)))
     return boards
+
+
+def main_board(boards: Sequence[Board]) -> Board:
+    """Return the board that decides most: the one with the most cases and methods."""
+
+    def weight(board: Board) -> tuple[bool, int, int, float]:
+        samples = [board.samples[name] for name in board.headline if name in board.samples]
+        scores = [board.samples[name] for name in board.decisive]
+        cases = max((len(sample.values) for sample in scores or samples), default=0)
+        methods = sum(row.succeeded > 0 and not row.control for row in board.rows)
+        return bool(scores) and methods > 1, cases * methods, cases, size_order(board.size)
+
+    return max(boards, key=weight)
+
+
+def with_methods(results: Results, board: Board, labels: Collection[str]) -> Board:
+    """Return the board with only these rows. Its cases, ranks and ties are worked out anew."""
+    trials = [trial for trial in board.trials if trial["label"] in labels]
+    return replace(_narrowed(results, board, trials), style=board.style)
 
 
 def by_style(results: Results, board: Board) -> list[Board]:
@@ -274,7 +378,8 @@ def _board(
     shared = shared_cases(ok, ranked)
     fair = [trial for trial in shared if not trial["enlarged"]]
     columns = {column.name: column for column in scored_columns(results, fair)}
-    samples = {name: _sample(fair, name, ranked) for name in columns}
+    grid = Grid(fair)
+    samples = {name: grid.shared_sample(name, ranked) for name in columns}
     notes = explain_gaps(shared, fair, samples) + explain_unevenness(trials, shared)
     notes += explain_handling(fair)
     if unaveraged := any(not {n, f"{n}-rel"} & columns.keys() for n in _scored(results, fair)):
@@ -289,25 +394,31 @@ def _board(
     else:
         columns |= COSTS
         headline += COSTS
-        samples |= {name: Sample.of(shared, name) for name in COSTS}
+        grid = grid if len(fair) == len(shared) else Grid(shared)
+        samples |= {name: grid.sample(name) for name in COSTS}
 
     rows, finished, averaged = [], grouped(ok, "label"), grouped(shared, "label")
     for label, own in grouped(trials, "label").items():
         counted = averaged.get(label, [])
-        cells = {
-            name: Cell(marks=marks_of(own if name in of_sets else counted, column))
-            for name, column in columns.items()
-        }
+        marks = marks_by_column(counted, columns.values())
+        marks |= marks_by_column(own, (columns[name] for name in of_sets))
+        cells = {name: Cell(marks=symbols) for name, symbols in marks.items()}
         succeeded = len(distinct(finished.get(label, []), "problem"))
-        special = explain_special_cases(counted)
-        rows.append(Row(label, own[0]["control"], succeeded, cells, list(special)))
+        special, tuned = explain_special_cases(counted), tuned_parameters(results, counted)
+        rows.append(Row(label, own[0]["control"], succeeded, cells, list(special), tuned))
         notes += special.values()
+    notes += explain_tuning({row.label: row.tuned for row in rows if row.tuned or not row.control})
+    estimates = {name: (whole.labels, whole.estimates) for name, whole in of_sets.items()}
     for name, sample in samples.items():
         if sample.labels:
-            found = statistics.estimate(sample.values, sample.styles, sample.contents)
-            _fill(rows, columns[name], sample.labels, found, sample)
-    for name, whole in of_sets.items():
-        _fill(rows, columns[name], whole.labels, whole.estimates)
+            scale = columns[name].geometric, columns[name].bounds
+            found = statistics.estimate(sample.values, sample.styles, sample.contents, *scale)
+            estimates[name] = sample.labels, found
+    unchanged = controls.DOING_NOTHING not in distinct(trials, "method") | distinct(trials, "label")
+    contests = {}
+    for name, (labels, found) in estimates.items():
+        if contest := _fill(rows, columns[name], labels, found, unchanged=unchanged):
+            contests[name] = contest
     if headline:
         rows.sort(key=lambda row: (row.control, _badness(row, columns[headline[0]])))
     return Board(
@@ -324,13 +435,9 @@ def _board(
         shared_trials=shared,
         samples=samples,
         unaveraged=unaveraged,
+        estimates=estimates,
+        contests=contests,
     )
-
-
-def _sample(fair: list[Trial], column: str, ranked: set[str]) -> Sample:
-    scored = whole_cases(fair, partial(_has_score, column))
-    # A method that was never scored on this metric takes no case away from the others.
-    return Sample.of(shared_cases(scored, ranked & distinct(scored, "label")), column)
 
 
 def _fill(
@@ -338,29 +445,67 @@ def _fill(
     column: ScoreColumn,
     labels: list[str],
     found: statistics.Estimates,
-    sample: Sample | None = None,
-) -> None:
-    """Give one column its means and intervals, and ranks where two or more methods compete."""
+    *,
+    unchanged: bool,
+) -> Contest | None:
+    """Give one column its means and intervals, and ranks where two or more methods compete.
+
+    With `unchanged`, a `-rel` column stands in for the control that does nothing.
+    """
     name, by_label = column.name, {row.label: row for row in rows}
     own = [by_label[label] for label in labels]
-    for row, mean, margin in zip(own, found.means.tolist(), found.margins.tolist(), strict=True):
-        row.cells[name] = replace(row.cells[name], value=mean, margin=margin)
+    numbers = np.column_stack([found.means, found.lows, found.highs]).tolist()
+    for row, (value, low, high) in zip(own, numbers, strict=True):
+        row.cells[name] = Cell(value, low, high, marks=row.cells[name].marks)
     _exclude(own, name)
     rivals = [position for position, row in enumerate(own) if row.competes(name)]
-    gaps = found.gap_margins[np.ix_(rivals, rivals)]
-    if len(rivals) < 2 or np.isnan(gaps).any() or any(own[r].cells[name].contended for r in rivals):
-        return
-    means = found.means[rivals]
-    if sample and column.against == "cost" and ((values := sample.values[:, rivals]) > 0).all():
-        # Costs differ by factors: in seconds, ten times slower on every case can pass for noise.
-        logs = statistics.estimate(np.log(values), sample.styles, sample.contents)
-        same_order = (means[:, None] > means) == (logs.means[:, None] > logs.means)
-        means, gaps = logs.means, np.where(same_order, logs.gap_margins, np.inf)
-    ranks = statistics.ranks(column.sign * means, gaps).tolist()
-    holders = Counter(ranks)
-    for position, rank in zip(rivals, ranks, strict=True):
-        cells, best = own[position].cells, rank == 1 and len(holders) > 1
-        cells[name] = replace(cells[name], rank=rank, tied=holders[rank] > 1, best=best)
+    if np.isnan(found.margins[rivals]).any() or any(own[r].cells[name].contended for r in rivals):
+        return None
+    if column.against != "cost":
+        _compare_with_controls(own, column, found, rivals, unchanged=unchanged and column.relative)
+    if len(rivals) < 2:
+        return None
+    contest = Contest.of([labels[r] for r in rivals], found.of(rivals), column.sign)
+    for label, rank in zip(contest.labels, contest.ranks, strict=True):
+        cell, ties = by_label[label].cells[name], contest.tied_with(label)
+        best = rank == 1 and contest.ranks[-1] > 1
+        by_label[label].cells[name] = replace(
+            cell,
+            rank=rank,
+            best=best,
+            tied_with=ties,
+            beats=cell.beats
+            | {other for other in contest.labels if (label, other) in contest.apart},
+            marks=cell.marks + TIE * (best and bool(ties)),
+        )
+    return contest
+
+
+def _compare_with_controls(
+    rows: list[Row],
+    column: ScoreColumn,
+    found: statistics.Estimates,
+    rivals: list[int],
+    *,
+    unchanged: bool,
+) -> None:
+    name = column.name
+    bars = {r.label: n for n, r in enumerate(rows) if r.control and not r.cells[name].excluded}
+    if unchanged:
+        found, bars = controls.with_unchanged(found), {controls.DOING_NOTHING: len(rows)} | bars
+    judged = {c: controls.verdicts(found, rivals, n, column.sign) for c, n in bars.items()}
+    present = {row.label for row in rows}
+    for number, row in enumerate(rows[position] for position in rivals):
+        versus = {control: own[number] for control, own in judged.items()}
+        beats = frozenset(c for c in present & versus.keys() if versus[c] == "better")
+        row.cells[name] = replace(row.cells[name], versus=versus, beats=beats)
+    for row in (row for row in rows if row.label in judged):
+        worse = (
+            rows[n].label
+            for n, own in zip(rivals, judged[row.label], strict=True)
+            if own == "worse"
+        )
+        row.cells[name] = replace(row.cells[name], beats=frozenset(worse))
 
 
 def _exclude(rows: list[Row], column: str) -> None:
@@ -388,7 +533,9 @@ def _one_style(trials: list[Trial]) -> bool:
 
 
 def _networks(trials: list[Trial]) -> set[str]:
-    return {network for trial in trials for network in networks_of(trial)}
+    return {
+        network for own in grouped(trials, "networks").values() for network in networks_of(own[0])
+    }
 
 
 def _badness(row: Row, column: ScoreColumn) -> float:

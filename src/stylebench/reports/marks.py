@@ -6,10 +6,20 @@ Every table, figure and tooltip takes its marks from `MARKS`, so a new one is on
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
+from operator import itemgetter
 
 from stylebench.harness.outputs import CROPPED, REDUCED, SMALL, STRETCHED
 from stylebench.reports.results import TIME, ScoreColumn, Trial, networks_of
 from stylebench.reports.timings import why_no_comparison
+
+TIE = "≈"
+# All that a mark may read of a trial. Few trials differ in these, so marks are found once for each.
+_FACTS = (
+    *("networks", "adjustments", "lossy_format", "output_warnings", "time_kind", "reused"),
+    *("machine", "threads", "contended"),
+)
+_facts_of = itemgetter(*_FACTS)
 
 
 class Ranking(Enum):
@@ -124,11 +134,30 @@ MARKS = (
         lambda trial, column: column.name == TIME and bool(why_no_comparison([trial], TIME)),
         Ranking.NO_ROW,
     ),
+    Mark(
+        TIE,
+        r"\approx",
+        "The best mean, but no win: at least one other method is within the noise of it.",
+        # The contest gives it, and no trial.
+        lambda trial, column: False,
+        beside_points=False,
+    ),
 )
 
 
 def marks_of(trials: Sequence[Trial], column: ScoreColumn) -> str:
     """Return the symbols that follow a number made from these trials."""
+    return _marks(frozenset(map(_facts_of, trials)), column)
+
+
+def marks_by_column(trials: Sequence[Trial], columns: Iterable[ScoreColumn]) -> dict[str, str]:
+    facts = frozenset(map(_facts_of, trials))
+    return {column.name: _marks(facts, column) for column in columns}
+
+
+@lru_cache(maxsize=4096)
+def _marks(facts: frozenset[tuple[object, ...]], column: ScoreColumn) -> str:
+    trials = [dict(zip(_FACTS, own, strict=True)) for own in facts]
     return "".join(m.symbol for m in MARKS if any(m.applies(trial, column) for trial in trials))
 
 

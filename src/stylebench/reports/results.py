@@ -1,6 +1,7 @@
 """One or more results tables, made ready to be compared."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,12 +9,18 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from stylebench.harness.columns import completed
-from stylebench.reports.factors import with_factors
+from stylebench.harness.columns import completed, with_factors
+from stylebench.reports.statistics import UNBOUNDED, Bounds
 
 Trial: TypeAlias = dict[str, Any]
 
 TIME, MEMORY = "time_s", "peak_mb"
+# Stores of format 1 may lack the bounds of the metrics that were built in when it was released.
+_UNRECORDED_BOUNDS = {
+    **dict.fromkeys(("ssim", "ssim-y", "edges"), (-1, 1)),
+    "psnr": (0, 100),
+    "dinov2": (0, 2),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,12 @@ class ScoreColumn:
     relative: bool
     higher_is_better: bool
     network: str | None
+    bounds: Bounds = UNBOUNDED
+
+    @property
+    def geometric(self) -> bool:
+        """Whether it holds ratios or costs, of which twice and half should cancel in a mean."""
+        return self.relative or self.against == "cost"
 
     @property
     def heading(self) -> str:
@@ -71,15 +84,27 @@ class Results:
         metrics, warnings = _merged_metrics(list(described.values()))
         columns = {
             name: ScoreColumn(
-                name, c["against"], c["relative"], m["higher_is_better"], m["network"]
+                name,
+                c["against"],
+                c["relative"],
+                m["higher_is_better"],
+                m["network"],
+                (0, math.inf) if c["relative"] else _bounds(owner, m),
             )
-            for m in metrics.values()
+            for owner, m in metrics.items()
             for name, c in m["columns"].items()
             if name in trials
         }
         of_sets = {
-            name: ScoreColumn(name, "set", False, m["higher_is_better"], m["network"])
-            for m in metrics.values()
+            name: ScoreColumn(
+                name,
+                "set",
+                False,
+                m["higher_is_better"],
+                m["network"],
+                _bounds(owner, m) if name == owner else UNBOUNDED,
+            )
+            for owner, m in metrics.items()
             for name in m.get("sets", {}).get("columns", ())
         }
         warnings += [
@@ -108,6 +133,13 @@ def tally(trials: pd.DataFrame) -> str:
     reused = int(trials["reused"].sum())
     text = f"{len(trials)} {'trial' if len(trials) == 1 else 'trials'}: {', '.join(parts)}"
     return f"{text}; {reused} reused from earlier benchmarks" if reused else text
+
+
+def _bounds(name: str, metric: dict[str, Any]) -> Bounds:
+    """A metric that declares none, and for which lower is better, is taken to be a distance."""
+    usual = (None, None) if metric["higher_is_better"] else (0, None)
+    low, high = metric.get("bounds") or _UNRECORDED_BOUNDS.get(name, usual)
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def _merged_metrics(benchmarks: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:

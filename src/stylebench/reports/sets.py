@@ -10,9 +10,9 @@ from statistics import fmean
 
 import numpy as np
 
-from stylebench.core.jackknife import margin_of, weighted_sum
+from stylebench.core.jackknife import weighted_sum
 from stylebench.harness.sets import SetResult, set_results, small_set_warning
-from stylebench.reports.results import Results, Trial
+from stylebench.reports.results import Results, ScoreColumn, Trial
 from stylebench.reports.statistics import CONFIDENCE, Estimates
 
 
@@ -36,7 +36,8 @@ def set_columns(results: Results, trials: list[Trial]) -> tuple[dict[str, SetCol
         scored, reasons = _comparable(by_metric[name])
         if scored:
             for column in metric["sets"]["columns"]:
-                columns[column] = SetColumn(list(scored), _estimates(list(scored.values()), column))
+                found = _estimates(list(scored.values()), results.set_columns[column])
+                columns[column] = SetColumn(list(scored), found)
             first = next(iter(scored.values()))[0]
             bases[_basis(first)].append(name)
             notes.append(small_set_warning(name, metric, len(first.trials)))
@@ -76,27 +77,31 @@ def _cases(result: SetResult) -> set[str]:
     return {trial["problem"] for trial in result.trials}
 
 
-def _estimates(methods: list[list[SetResult]], column: str) -> Estimates:
+def _estimates(methods: list[list[SetResult]], column: ScoreColumn) -> Estimates:
     """Average over seeds. All methods left out the same pictures, so differences are paired."""
-    means = [fmean(own.score.values[column] for own in seeds) for seeds in methods]
+    name = column.name
+    means = np.array([fmean(own.score.values[name] for own in seeds) for seeds in methods])
     replicates = [
-        weighted_sum([(1 / len(seeds), own.score.replicates[column]) for own in seeds])
+        weighted_sum([(1 / len(seeds), own.score.replicates[name]) for own in seeds])
         for seeds in methods
     ]
-    gaps = [
-        [margin_of(weighted_sum([(1, a), (-1, b)]), CONFIDENCE) for b in replicates]
-        for a in replicates
-    ]
-    margins = [margin_of(own, CONFIDENCE) for own in replicates]
-    return Estimates(np.array(means), np.array(margins), np.array(gaps))
+    layouts = [{factor: len(values) for factor, values in own.items()} for own in replicates]
+    levels, covariances = max(layouts, key=layouts.count), {}
+    for factor, count in levels.items():
+        rows = [
+            own[factor] if layout == levels else [np.nan] * count
+            for own, layout in zip(replicates, layouts, strict=True)
+        ]
+        covariances[factor] = (count - 1) * np.atleast_2d(np.cov(rows, bias=True))
+    return Estimates(means, means, levels, covariances, bounds=column.bounds)
 
 
 def _basis(result: SetResult) -> str:
-    styles = len({trial["style"].rpartition("/")[2] for trial in result.trials})
+    styles = len({trial["style_group"] for trial in result.trials})
     text = (
         f"the score of a method's whole set of {len(result.trials)} pictures, "
         f"in {styles} {'style' if styles == 1 else 'styles'}"
     )
     if not (factors := result.score.replicates[result.metric]):
         return f"{text}. It has no interval, so no method is ranked on it."
-    return f"{text}. Its ± is a {CONFIDENCE:.0%} jackknife interval over {' and '.join(factors)}."
+    return f"{text}. Its interval is a {CONFIDENCE:.0%} jackknife over {' and '.join(factors)}."

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from operator import itemgetter
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -24,17 +24,43 @@ class Sample:
     @classmethod
     def of(cls, trials: list[Trial], column: str) -> "Sample":
         """Average over seeds, so that every case weighs the same. Every label needs every case."""
-        seeds: dict[tuple[str, str], list[float]] = {}
-        for trial in trials:
-            seeds.setdefault((trial["problem"], trial["label"]), []).append(trial[column])
-        cases = {trial["problem"]: trial for trial in sorted(trials, key=itemgetter("problem"))}
-        labels = sorted(distinct(trials, "label"))
-        values = [[fmean(seeds[case, label]) for label in labels] for case in cases]
-        return cls(
-            labels,
-            [trial["style_group"] for trial in cases.values()],
-            [trial["content_group"] for trial in cases.values()],
-            np.array(values, float).reshape(len(cases), len(labels)),
+        return Grid(trials).sample(column)
+
+
+class Grid:
+    """Where each trial falls among cases × labels, worked out once for all columns."""
+
+    def __init__(self, trials: list[Trial]) -> None:
+        cases = dict(sorted({trial["problem"]: trial for trial in trials}.items()))
+        self._trials, self._labels = trials, sorted(distinct(trials, "label"))
+        self._styles = [trial["style_group"] for trial in cases.values()]
+        self._contents = [trial["content_group"] for trial in cases.values()]
+        rows = {case: n * len(self._labels) for n, case in enumerate(cases)}
+        columns = {label: n for n, label in enumerate(self._labels)}
+        self._cells = np.array([rows[t["problem"]] + columns[t["label"]] for t in trials], np.intp)
+        self._seeds = np.bincount(self._cells, minlength=len(rows) * len(columns))
+
+    def sample(self, column: str) -> Sample:
+        """Return every case and label. A value is NaN if any of its seeds has none."""
+        values = np.fromiter(map(itemgetter(column), self._trials), float, len(self._trials))
+        with np.errstate(invalid="ignore"):
+            means = np.bincount(self._cells, values, len(self._seeds)) / self._seeds
+        shape = len(self._styles), len(self._labels)
+        return Sample(self._labels, self._styles, self._contents, means.reshape(shape))
+
+    def shared_sample(self, column: str, ranked: set[str]) -> Sample:
+        """Keep the cases on which every ranked label has a value, and the labels with all those."""
+        values = self.sample(column).values
+        known = ~np.isnan(values)
+        # A method that was never scored on this metric takes no case away from the others.
+        required = known.any(axis=0) & np.array([label in ranked for label in self._labels], bool)
+        cases = known.any(axis=1) & known[:, required].all(axis=1)
+        labels = known[cases].all(axis=0) & cases.any()
+        return Sample(
+            list(compress(self._labels, labels)),
+            list(compress(self._styles, cases)),
+            list(compress(self._contents, cases)),
+            values[np.ix_(cases, labels)],
         )
 
 

@@ -1,80 +1,202 @@
-"""Intervals, ties, win counts and Pareto fronts. Every function here is pure."""
+"""Intervals, ties, win counts and Pareto fronts. Every function here is pure.
 
-from collections.abc import Sequence
-from functools import cache
+docs/statistics.md gives the reasons, and what simulation shows of each.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stylebench.core.factors import Levels, resampled
+
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Booleans: TypeAlias = NDArray[np.bool_]
+Bounds: TypeAlias = tuple[float, float]
 
 CONFIDENCE = 0.95
-DRAWS = 2000
-_DRAWS_AT_ONCE = 250
+RISK = 1 - CONFIDENCE
+UNBOUNDED: Bounds = (-math.inf, math.inf)
+# The part of a variance that belongs to neither factor.
+SINGLE_CASES = "cases"
 # Differences below this share of a value are rounding, as between two orders of one sum.
 _ROUNDING = 1e-12
+# A ratio that is zero but for rounding has no logarithm, and counts as the second number.
+_ZERO, _INSTEAD_OF_ZERO = 1e-9, 1e-3
 
 
-class Estimates(NamedTuple):
-    """Each method's mean, and the half-widths of the intervals of means and of their differences.
+class Interval(NamedTuple):
+    """A mean and its interval, whose ends are NaN where the cases have nothing to resample."""
 
-    Half-widths are NaN where the cases have nothing to resample.
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Several methods' means on the same cases, and how far they and their differences may err.
+
+    Attributes:
+        means: Each method's mean, on the metric's own scale.
+        centres: The same on the scale of the tests, which is that of logarithms if `geometric`.
+        levels: How many styles and how many contents were resampled.
+        covariances: Those of the centres, from each of these factors and from `SINGLE_CASES`.
     """
 
     means: Floats
-    margins: Floats
-    gap_margins: Floats
+    centres: Floats
+    levels: Mapping[str, int]
+    covariances: Mapping[str, Floats]
+    geometric: bool = False
+    bounds: Bounds = UNBOUNDED
+
+    def of(self, positions: Sequence[int]) -> "Estimates":
+        """Return the estimates of some of the methods."""
+        kept = list(positions)
+        parts = {name: own[np.ix_(kept, kept)] for name, own in self.covariances.items()}
+        return replace(self, means=self.means[kept], centres=self.centres[kept], covariances=parts)
+
+    @cached_property
+    def margins(self) -> Floats:
+        """The half-widths of the centres' intervals."""
+        parts = {name: np.diag(own) for name, own in self.covariances.items()}
+        errors, freedoms = combined(parts, self.levels, self.centres.shape)
+        return errors * student(freedoms)
+
+    @property
+    def lows(self) -> Floats:
+        return self._end(-self.margins)
+
+    @property
+    def highs(self) -> Floats:
+        return self._end(self.margins)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """`gaps[i, j]` is centre i minus centre j, and exactly zero where that is rounding."""
+        gaps, sizes = self.centres[:, None] - self.centres, np.abs(self.centres) + self.geometric
+        return np.where(np.abs(gaps) <= _ROUNDING * np.maximum.outer(sizes, sizes), 0, gaps)
+
+    @cached_property
+    def gap_variances(self) -> dict[str, Floats]:
+        """The variance of each paired difference, in the same parts as `covariances`."""
+        return {
+            name: np.maximum(np.add.outer(np.diag(own), np.diag(own)) - 2 * own, 0)
+            for name, own in self.covariances.items()
+        }
+
+    @property
+    def gap_margins(self) -> Floats:
+        """The half-widths of the differences' intervals, each taken by itself."""
+        errors, freedoms = combined(self.gap_variances, self.levels, self.gaps.shape)
+        return errors * student(freedoms)
+
+    @cached_property
+    def p_values(self) -> Floats:
+        """For each pair by itself, the two-sided chance of such a gap between equal methods."""
+        from scipy.special import stdtr
+
+        errors, freedoms = combined(self.gap_variances, self.levels, self.gaps.shape)
+        with np.errstate(divide="ignore"):
+            distances = np.abs(self.gaps) / np.where(self.gaps == 0, 1, errors)
+        return np.asarray(2 * stdtr(freedoms, -distances))
+
+    def _end(self, offsets: Floats) -> Floats:
+        ends = self.means * np.exp(offsets) if self.geometric else self.means + offsets
+        # The true mean is in the range, so an interval that is cut there holds it as often.
+        low, high = self.bounds
+        return np.where((low <= self.means) & (self.means <= high), ends.clip(low, high), ends)
 
 
-def resampled(styles: Sequence[str], contents: Sequence[str]) -> dict[str, Integers]:
-    """Return the factors to resample, "styles" and "contents", as each case's level.
+def estimate(
+    values: Floats,
+    styles: Sequence[str],
+    contents: Sequence[str],
+    geometric: bool = False,
+    bounds: Bounds = UNBOUNDED,
+) -> Estimates:
+    """Estimate the means of cases × methods over other styles and contents like these.
 
-    A factor that is nested in the other is drawn along with it: drawing it again would count its
-    noise three times. Two levels, such as ×2 and ×4, are conditions rather than a sample, and are
-    held fixed if the other factor has more.
+    Where every style meets every content, the variance is exactly that of a bootstrap which draws
+    styles and contents separately (Owen 2007), with the n / (n − 1) correction for each. Elsewhere
+    each factor's part is its jackknife's, which allows for styles with unequal numbers of cases.
+    Negative values have no geometric mean, and get the arithmetic one.
     """
-    factors = {"styles": _levels(styles), "contents": _levels(contents)}
-    counts = {name: int(levels.max()) + 1 for name, levels in factors.items()}
-    fewest = 3 if max(counts.values()) > 2 else 2
-    factors = {name: levels for name, levels in factors.items() if counts[name] >= fewest}
-    pairs = len(set(zip(styles, contents, strict=True)))
-    for name in factors:
-        if len(factors) == 2 and counts[name] == pairs:
-            return {other: kept for other, kept in factors.items() if other != name}
-    return factors
+    geometric = geometric and not (values < -_ZERO).any()
+    scaled = _logarithms(values) if geometric else values
+    centres = scaled.mean(axis=0)
+    means = np.exp(centres) * (values > _ZERO).any(axis=0) if geometric else centres
+    # Equal values are their own mean, to the last digit.
+    means = np.where(np.ptp(values, axis=0) == 0, values[0], means)
+    factors, centred = _factors(tuple(styles), tuple(contents)), scaled - centres
+    parts = {name: _jackknife(centred, levels) for name, levels in factors.items()}
+    if len(factors) == 2:
+        parts[SINGLE_CASES] = _interaction(centred, *factors.values())
+    levels = {name: int(own.max()) + 1 for name, own in factors.items()}
+    covariances = {name: own.T @ own for name, own in parts.items()}
+    return Estimates(means, centres, levels, covariances, geometric, bounds)
 
 
-def estimate(values: Floats, styles: Sequence[str], contents: Sequence[str]) -> Estimates:
-    """Bootstrap the means of cases × methods, drawing styles and contents separately.
-
-    All methods get the same draws, so differences are paired. Percentiles of the draws would be
-    far too narrow for the handful of pictures that datasets have, so an interval is Student's on
-    the draws' variance, with the n / (n − 1) correction and Satterthwaite's degrees of freedom.
-    """
-    means, methods = values.mean(axis=0), values.shape[1]
-    factors = list(resampled(styles, contents).values())
-    if not factors:
-        return Estimates(means, np.full(methods, np.nan), np.full((methods, methods), np.nan))
-    # Differences from this column of zeros are the means themselves.
-    centred = np.column_stack([values - means, np.zeros(len(values))])
-    alone = [_gap_variances(centred, [levels]) for levels in factors]
-    variance = alone[0] if len(factors) == 1 else _gap_variances(centred, factors)
-    freedoms = [int(levels.max()) for levels in factors]
-    shortfalls = [part / freedom for part, freedom in zip(alone, freedoms, strict=True)]
-    parts = np.add(alone, shortfalls)
-    total = parts.sum(axis=0)
-    shares = np.divide(parts, total, out=np.full_like(parts, 1 / len(parts)), where=total > 0)
-    inverse_freedom = np.tensordot(1 / np.array(freedoms), shares**2, axes=1)
-    margins = np.interp(inverse_freedom, *_student()) * np.sqrt(variance + sum(shortfalls))
-    return Estimates(means, margins[:-1, -1], margins[:-1, :-1])
+def interval(
+    values: Floats | Sequence[float],
+    styles: Sequence[str],
+    contents: Sequence[str],
+    geometric: bool = False,
+    bounds: Bounds = UNBOUNDED,
+) -> Interval:
+    """Return the mean of one value for each case, as `estimate` does for several."""
+    found = estimate(np.asarray(values, float)[:, None], styles, contents, geometric, bounds)
+    return Interval(float(found.means[0]), float(found.lows[0]), float(found.highs[0]))
 
 
-def ranks(scores: Floats, gap_margins: Floats) -> Integers:
-    """Return 1 plus the number of others whose score is higher by more than the noise."""
-    noise = gap_margins + _ROUNDING * np.abs(scores)
-    return np.asarray(1 + (scores[:, None] - scores > noise).sum(axis=0))
+def mean(values: Iterable[float], geometric: bool = False) -> float:
+    """Return the mean that `estimate` would."""
+    column = np.fromiter(values, float)
+    return interval(column, [""] * len(column), [""] * len(column), geometric).value
+
+
+def told_apart(found: Estimates) -> Booleans:
+    """Return which pairs of methods differ beyond the noise, given how many pairs there are."""
+    apart = np.zeros(found.gaps.shape, bool)
+    pairs = np.triu_indices(len(apart), 1)
+    apart[pairs] = significant(found.p_values[pairs])
+    return apart | apart.T
+
+
+def significant(p_values: Floats) -> Booleans:
+    """Return which of several tests stand, by Holm's (1979) step-down rule. NaN never does."""
+    ordered = np.sort(p_values)
+    passes = np.logical_and.accumulate(ordered <= RISK / np.arange(len(ordered), 0, -1))
+    return np.asarray(p_values <= ordered[passes].max(initial=-1))
+
+
+def combined(
+    variances: Mapping[str, Floats], levels: Mapping[str, int | Floats], shape: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """Return standard errors, and Satterthwaite's degrees of freedom; NaN if there is no factor."""
+    if not levels:
+        return np.full(shape, np.nan), np.full(shape, np.nan)
+    total = np.sum([variances[name] for name in levels], axis=0)
+    inverse = np.zeros(shape)
+    for name, count in levels.items():
+        share = np.divide(
+            variances[name], total, out=np.full(shape, 1 / len(levels)), where=total > 0
+        )
+        inverse += share**2 / (count - 1)
+    return np.sqrt(total + variances.get(SINGLE_CASES, 0)), 1 / inverse
+
+
+def student(freedoms: Floats, risk: float = RISK) -> Floats:
+    """Return the half-width of Student's two-sided interval, in standard errors."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(freedoms, 1 - risk / 2))
 
 
 def wins(scores: Floats) -> Integers:
@@ -100,40 +222,34 @@ def exponents(pixels: Floats, costs: Floats) -> Floats:
     return np.asarray((x * y).sum(axis=-1) / (x * x).sum(axis=-1))
 
 
-def _levels(names: Sequence[str]) -> Integers:
-    """Number the names in sorted order, so that the order of a table's rows changes nothing."""
-    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
-    return np.array([numbers[name] for name in names], np.int64)
+def _logarithms(values: Floats) -> Floats:
+    """One perfect case must not make a whole mean zero, nor count as worse than any other."""
+    zero = values <= _ZERO
+    return np.log(np.where(zero, np.nanmin(values[~zero], initial=_INSTEAD_OF_ZERO), values))
 
 
-def _gap_variances(values: Floats, factors: list[Integers]) -> Floats:
-    """Return the variance over the draws of the difference between each two columns' means."""
-    counts = [_counts(int(levels.max()) + 1, stream) for stream, levels in enumerate(factors)]
-    blocks = []
-    for start in range(0, DRAWS, _DRAWS_AT_ONCE):
-        weights = np.ones((_DRAWS_AT_ONCE, len(values)))
-        for drawn, levels in zip(counts, factors, strict=True):
-            weights *= drawn[start : start + _DRAWS_AT_ONCE, levels]
-        totals = weights.sum(axis=1)
-        # Where not every style meets every content, a draw may hold no case.
-        blocks.append((weights @ values)[totals > 0] / totals[totals > 0, None])
-    covariance = np.cov(np.concatenate(blocks), rowvar=False)
-    own = np.diag(covariance)
-    return np.asarray(np.maximum(own[:, None] + own - 2 * covariance, 0))
+@lru_cache(maxsize=8)
+def _factors(styles: tuple[str, ...], contents: tuple[str, ...]) -> dict[str, Levels]:
+    """The columns of a leaderboard mostly have the same cases."""
+    return resampled(styles, contents)
 
 
-@cache
-def _counts(levels: int, stream: int) -> NDArray[np.uint8]:
-    """Return how often each draw picks each level. A fixed seed makes reports repeatable."""
-    rng = np.random.default_rng([levels, stream])
-    picks = (rng.integers(levels, size=levels) for _ in range(DRAWS))
-    return np.array([np.bincount(drawn, minlength=levels).astype(np.uint8) for drawn in picks])
+def _totals(values: Floats, levels: Levels) -> Floats:
+    totals = np.zeros((levels.max() + 1, values.shape[1]))
+    np.add.at(totals, levels, values)
+    return totals
 
 
-@cache
-def _student() -> tuple[Floats, Floats]:
-    """Tabulate Student's quantile against 1 / degrees of freedom, in which it is smooth."""
-    from scipy.special import stdtrit
+def _jackknife(centred: Floats, levels: Levels) -> Floats:
+    """Return how far each level moves the means, scaled so that the squares sum to a variance."""
+    counts = np.bincount(levels)
+    shifts = _totals(centred, levels) / (len(levels) - counts)[:, None]
+    return shifts * math.sqrt(1 - 1 / len(counts))
 
-    inverse = np.linspace(1e-9, 1, 601)
-    return inverse, stdtrit(1 / inverse, (1 + CONFIDENCE) / 2)
+
+def _interaction(centred: Floats, styles: Levels, contents: Levels) -> Floats:
+    """Return the same for what neither a case's style nor its content accounts for."""
+    for levels in (styles, contents):
+        centred = centred - (_totals(centred, levels) / np.bincount(levels)[:, None])[levels]
+    cells = np.unique(styles * len(contents) + contents, return_inverse=True)[1]
+    return _totals(centred, cells) / len(cells)

@@ -147,6 +147,11 @@ class Scorer:
             "summary": registry.summary(self.kind),
             "citation": self.kind.citation,
             "higher_is_better": self.kind.higher_is_better,
+            "bounds": self.kind.bounds
+            and [
+                float(end) if end is not None and math.isfinite(end) else None
+                for end in self.kind.bounds
+            ],
             "network": self.kind.network,
             "identity": self.identity,
             "code": code_hash(self.kind),
