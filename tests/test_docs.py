@@ -41,7 +41,7 @@ def test_the_archetypes_example(resnet):
 
 def test_the_suite_example(tmp_path):
     (tmp_path / "suite.toml").write_text(blocks("suites.md", "toml")[0])
-    assert len(stylebench.run(tmp_path / "suite.toml", dry_run=True)) == (3 * 2 + 1) * 3 * 2 * 2
+    assert len(stylebench.run(tmp_path / "suite.toml", dry_run=True)) == (3 * 2 + 1) * 12 * 2 * 2
 
 
 def test_the_plugin_examples(install, store):

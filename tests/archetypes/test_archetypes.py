@@ -290,3 +290,9 @@ def test_the_atlas_without_its_paintings(model, cli, tmp_path):
     assert "not found" in (tmp_path / page).read_text()
     (tmp_path / page).write_text("my home page")
     assert "use another folder" in cli("archetypes", "report", moved, status=2)
+
+
+def test_the_one_training_painting_that_npr_general_also_has_is_in_no_archetype():
+    loaded = Model.load(default_path())
+    names = [painting.name for painting in loaded.header.paintings]
+    assert not loaded.weights[:, names.index("turner_the-wreck-of-a-transport-ship.jpg")].any()

@@ -44,6 +44,8 @@ def test_every_built_in_with_a_network_conforms(name, weights, resnet, dinov2):
         ("methods", "Normaliser", "flat images"),
         ("methods", "Lax", "parameters"),
         ("methods", "Unbounded", "parameters"),
+        ("methods", "NoSuchDial", "parameters"),
+        ("methods", "DialTooFar", "parameters"),
         ("metrics", "Backwards", "direction"),
         ("metrics", "Drifting", "same score each time"),
         ("metrics", "Halving", "odd sizes"),

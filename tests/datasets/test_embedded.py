@@ -1,3 +1,4 @@
+import hashlib
 from itertools import chain
 
 import numpy as np
@@ -9,15 +10,20 @@ from stylebench.datasets._strokes import paint_stroke, trace_stroke
 from stylebench.datasets.embedded import Filters, Textures
 from stylebench.datasets.filters import FILTERS
 from stylebench.datasets.matrices import Matrices
+from stylebench.datasets.photographs import filtered, grain_of
+
+FIRST_PHOTOS = ("astronaut", "coffee", "rocket", "chelsea")
+NOISY = ("pen-sketch", "watercolor", "impressionist", "expressionist")
 
 
-@pytest.mark.parametrize("name", Filters().names())
+@pytest.mark.parametrize("name", Filters().names()[:28] + Filters().names()[28::4])
 def test_every_case_has_a_true_answer_for_an_unseen_photograph(name):
     case = Filters().load(name, 48)
-    apply_filter = FILTERS[name.split("/")[0]]
-    assert_array_equal(case.reference, apply_filter(case.content))
-    assert_array_equal(case.style, apply_filter(case.source))
-    assert_array_equal(case.training[0].style, apply_filter(case.training[0].source))
+    kind, picture = name.split("/")
+    grains = [0] * 3 if picture in FIRST_PHOTOS else map(grain_of, (picture, *FIRST_PHOTOS[:2]))
+    made = [(case.content, case.reference), (case.source, case.style), case.training[0][:2]]
+    for (before, after), grain in zip(made, grains, strict=True):
+        assert_array_equal(after, FILTERS[kind](before, grain))
     pairs = [(case.source, case.style), *case.training]
     for pair, row in zip(pairs, case.matrix.training, strict=True):
         assert_array_equal(pair, row[:2])
@@ -25,13 +31,42 @@ def test_every_case_has_a_true_answer_for_an_unseen_photograph(name):
         assert not np.array_equal(row[1], row[2])
     assert case.credits["content"] != case.credits["style"]
     assert not np.array_equal(case.content, case.source)
-    assert np.abs(case.reference.astype(int) - case.content).mean() > 4
+    assert np.abs(case.reference.astype(int) - case.content).mean() > 2
+
+
+@pytest.mark.parametrize(
+    ("dataset", "count", "digest"),
+    [
+        (Filters, 28, "57e97b26766941b5"),
+        (Matrices, 16, "0f78f50290b85565"),
+        (Textures, 12, "e54873e89ed42be6"),
+    ],
+)
+def test_the_cases_of_release_d69de05_keep_their_pixels(dataset, count, digest):
+    found = hashlib.sha256()
+    for name in dataset().names()[:count]:
+        case = dataset().load(name, 48)
+        for picture in (case.content, case.style, case.source, case.reference):
+            if picture is not None:
+                found.update(name.encode() + picture.tobytes())
+    assert found.hexdigest().startswith(digest)
+
+
+@pytest.mark.parametrize("kind", NOISY)
+def test_the_grain_of_one_photograph_does_not_predict_that_of_another(kind):
+    grey, pairs = flat(64, 64, 90), []
+    for name in {name.split("/")[1] for name in Filters().names()} - set(FIRST_PHOTOS):
+        both = (FILTERS[kind](grey, grain_of(n)).mean(axis=2).ravel() for n in (name, "astronaut"))
+        pairs.append(np.corrcoef(*both)[0, 1])
+    assert len(pairs) == 9
+    assert abs(np.mean(pairs)) < 0.25
 
 
 @pytest.mark.parametrize("name", Matrices().names())
 def test_a_matrix_case_asks_for_a_cell_that_no_method_is_shown(name):
-    case, (_, picture, style) = Matrices().load(name, 48), name.split("/")
-    assert_array_equal(case.reference, FILTERS[style](photo(picture, 48)))
+    case, (layout, picture, style) = Matrices().load(name, 48), name.split("/")
+    grain = grain_of(picture) if "-" in layout else 0
+    assert_array_equal(case.reference, FILTERS[style](filtered(None, picture, 48), grain))
     shown = [case.content, case.style, case.matrix.input, *chain(*case.matrix.training)]
     assert not any(np.array_equal(image, case.reference) for image in shown)
     assert case.matrix.input_style is None

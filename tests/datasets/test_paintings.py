@@ -1,17 +1,20 @@
 import csv
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 from loopback import serving
 
 from stylebench import Unavailable
 from stylebench.datasets import paintings
-from stylebench.datasets.paintings import Paintings
+from stylebench.datasets.paintings import NprGeneral, Paintings, StyleId
 
 
-def test_the_pins_are_those_of_the_manifests(shared):
-    for row in paintings._manifest().values():
-        folder, name = row["file"].split("/")
+@pytest.mark.parametrize("dataset", [Paintings, NprGeneral, StyleId])
+def test_the_pins_are_those_of_the_manifests(shared, dataset):
+    for pin in paintings._pins(dataset.manifest).values():
+        row, (folder, name) = pin._asdict(), pin.file.split("/", 1)
         with (shared / folder / "manifest.csv").open(encoding="utf-8") as file:
             original = next(r for r in csv.DictReader(file) if r["file"] == name)
         assert all(row[key] == original[key] for key in ("repo", "commit", "path", "sha256"))
@@ -26,9 +29,26 @@ def test_every_case_is_found_in_the_data_folder(shared, monkeypatch):
     assert case.credits["style"].creator == "Vincent van Gogh"
 
 
+@pytest.mark.parametrize(
+    ("dataset", "styles", "contents", "name"),
+    [(NprGeneral, 10, 20, "wave/mountains1024"), (StyleId, 40, 20, "07/07")],
+)
+def test_the_fields_test_sets_are_whole_and_say_that_they_have_no_licence(
+    shared, monkeypatch, dataset, styles, contents, name
+):
+    monkeypatch.setenv("STYLEBENCH_DATA", str(shared))
+    dataset().prepare()
+    assert len(set(dataset().names())) == styles * contents
+    case = dataset().load(name, 32)
+    assert not np.array_equal(case.content, case.style)
+    for role, stem in zip(("style", "content"), name.split("/"), strict=True):
+        assert "No stated licence" in case.credits[role].licence
+        assert Path(case.credits[role].url).stem.endswith(stem)
+
+
 def test_pictures_download_from_their_pinned_addresses(shared, tmp_path, monkeypatch):
-    for name in ("hare", "pier"):
-        row = paintings._manifest()[name]
+    for key in (("style", "hare"), ("content", "pier")):
+        row = paintings._pins("paintings")[key]._asdict()
         served = tmp_path / row["repo"] / row["commit"] / row["path"]
         served.parent.mkdir(parents=True)
         shutil.copy(shared / row["file"], served)

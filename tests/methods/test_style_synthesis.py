@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -178,7 +180,7 @@ def test_the_bilinear_model_beats_the_nearest_tile():
 @pytest.mark.slow
 def test_matrix_cases_end_nearer_the_true_answer_than_their_unchanged_inputs(weights):
     distances = {"row": [], "column": []}
-    for name, case in Matrices().cases(192):
+    for name, case in islice(Matrices().cases(192), 16):
         row = case.matrix.wanted_row
         inputs = [case.matrix.input] if row is None else case.matrix.training[row]
         made, *unchanged = (
@@ -194,7 +196,7 @@ def test_matrix_cases_end_nearer_the_true_answer_than_their_unchanged_inputs(wei
 @pytest.mark.slow
 def test_the_new_column_beats_the_nearer_training_picture_in_most_matrices(weights):
     wins = []
-    for _, case in Matrices().cases(256):
+    for _, case in islice(Matrices().cases(256), 16):
         if (row := case.matrix.wanted_row) is not None:
             made, *unchanged = (
                 stylebench.score(image, reference=case.reference, metrics=["lpips"])["lpips-ref"]

@@ -24,9 +24,10 @@ def degraded(content, **params):
     return stylebench.apply("degrade", content, content, params=params, threads=1)
 
 
-def test_the_right_picture_is_the_true_answer_which_it_never_saw():
-    suite = with_options(load_suite("sanity"), Options(cases=["*/coffee", "!blur/*"], sizes=[48]))
-    batches = expand(suite)
+@pytest.mark.parametrize("photo", ["coffee", "coins"])
+def test_the_right_picture_is_the_true_answer_which_it_never_saw(photo):
+    options = Options(cases=[f"*/{photo}", "!blur/*"], sizes=[48])
+    batches = expand(with_options(load_suite("sanity"), options))
     assert len(batches) == 6
     for batch in batches:
         case = batch.load()

@@ -4,7 +4,7 @@ import os
 import signal
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 import stylebench
 
@@ -85,3 +85,21 @@ DriftingFeatures = set_metric(lambda image: [image.mean() + next(counter) / 1e3]
 Spreading = set_metric(compare=lambda a, b: gap(a, b) / np.ptp(b, axis=0).max())
 Ragged = set_metric(lambda image: image.mean(axis=(1, 2))[:20])
 Logarithmic = set_metric(lambda image: [np.log(image.mean())])
+
+
+class Dialled(stylebench.Method):
+    """It breaks no rule, but its subclasses do."""
+
+    strength_dial = ("share", (0.5, 1))
+    share: float = Field(1, ge=0, le=1)
+
+    def apply(self, case, context):
+        return (case.content * self.share).astype(np.uint8)
+
+
+class NoSuchDial(Dialled):
+    strength_dial = ("shar", (0.5, 1))
+
+
+class DialTooFar(Dialled):
+    strength_dial = ("share", (0.5, 2))

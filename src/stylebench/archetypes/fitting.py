@@ -56,7 +56,7 @@ def fit(
         network: "resnet18", or the published "vgg19".
         levels: The deepest level of the network. By default, its last.
         size: Larger pictures are shrunk to this long side.
-        hold_out: Leave out the pictures of the `paintings` dataset, to be benchmarked on it.
+        hold_out: Leave out the files of the built-in datasets, to be benchmarked on them.
         cache: A folder in which descriptors stay for later fits. By default they are kept beside
             the output until it is written.
         seed: Seeds the starting points.

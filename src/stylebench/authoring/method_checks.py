@@ -10,6 +10,7 @@ import numpy as np
 from stylebench.authoring import probes
 from stylebench.core import registry
 from stylebench.core.case import Case, Image, method_view
+from stylebench.core.contracts import dial_fault
 from stylebench.core.errors import StylebenchError, Unavailable, explain
 from stylebench.harness.execution import Job, Outcome, Pool
 
@@ -75,6 +76,7 @@ class _Subject:
         kind = type(self._method)
         if kind.model_config.get("extra") != "forbid":
             yield "It accepts unknown parameters, so a misspelt one would be ignored."
+        yield from self._dial_faults()
         case = self.cases(*probes.usual())[0]
         for name, schema in kind.model_json_schema().get("properties", {}).items():
             for value in _edge_values(schema):
@@ -88,6 +90,18 @@ class _Subject:
                 outcome = self.run(case, **{name: value}) if changed != self._method else None
                 if outcome and outcome.status in ("failed", "timeout") and not outcome.refused:
                     yield f"It accepts {name}={value}, and then: {outcome.error}"
+
+    def _dial_faults(self) -> Iterator[str]:
+        kind = type(self._method)
+        if fault := dial_fault(kind):
+            yield fault[0].upper() + fault[1:]
+        elif kind.strength_dial:
+            name, values = kind.strength_dial
+            for value in values:
+                try:
+                    registry.create_method(self._name, self._params | {name: value})
+                except StylebenchError as error:
+                    yield f"Its strength_dial has a value that it refuses. {error}"
 
 
 def _edge_values(schema: dict[str, Any]) -> Iterator[object]:

@@ -27,7 +27,7 @@ def fit(
     ] = None,
     size: Annotated[int, Option(metavar="N", help="Shrink to this long side.")] = 512,
     hold_out: Annotated[
-        bool, Option("--hold-out", help="Leave out the pictures of the paintings dataset.")
+        bool, Option("--hold-out", help="Leave out the files of the built-in datasets.")
     ] = False,
     cache: Annotated[
         Path | None, Option(metavar="DIR", help="Keep descriptors here for later fits.")

@@ -13,6 +13,7 @@ from stylebench.core.errors import StylebenchError
 from stylebench.core.limits import MEGAPIXELS
 
 Role: TypeAlias = Literal["content", "style", "reference"]
+Dial: TypeAlias = tuple[str, Sequence[float]] | None
 
 
 class Method(BaseModel, ABC):
@@ -24,6 +25,8 @@ class Method(BaseModel, ABC):
         needs_content: Whether cases with no content are skipped for it.
         control: Whether it only shows what a score is worth. Reports never rank it.
         opt_in: Whether it runs only where it is named, and wildcards pass it over.
+        strength_dial: The parameter that trades content for style, and the values to try, as in
+            `("strength", (0.25, 0.5, 1))`. The suite `tradeoff` sweeps it.
         max_megapixels: The largest picture that it takes. Lower it if its memory demands that.
         packages: The packages whose files compute its result. By default, the whole top-level
             package that defines it.
@@ -53,6 +56,7 @@ class Method(BaseModel, ABC):
     uses_source: ClassVar[bool] = False
     needs_content: ClassVar[bool] = True
     control: ClassVar[bool] = False
+    strength_dial: ClassVar[Dial] = None
     opt_in: ClassVar[bool] = False
     max_megapixels: ClassVar[float] = MEGAPIXELS
     packages: ClassVar[tuple[str, ...]] = ()
@@ -106,6 +110,21 @@ class Method(BaseModel, ABC):
             context: As for `apply`.
         """
         yield self.apply(case, context)
+
+
+def dial_fault(method: type[Method]) -> str:
+    """Say what is wrong with a method's `strength_dial`, if anything is."""
+    match method.strength_dial:
+        case None:
+            return ""
+        case (str(name), [_, _, *_] as values) if all(type(v) in (int, float) for v in values):
+            known = name in method.model_fields
+            return "" if known else f"its strength_dial names {name!r}, which is not a parameter."
+        case dial:
+            return (
+                f"its strength_dial is {dial!r}; give a parameter's name and a list of two or more "
+                'numbers, as in ("strength", (0.25, 0.5, 1)).'
+            )
 
 
 class BaseMetric(ABC):

@@ -1,8 +1,10 @@
-"""Deterministic filters that give a case its true answer. Lengths are in pixels at any size."""
+"""Deterministic filters that give a case its true answer. Lengths are in pixels at any size.
+
+`grain` seeds the noise of the filters that have any.
+"""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +17,22 @@ from stylebench.core.reproducible import exp, gaussian_filter, power
 from stylebench.datasets.painterly import Brushwork
 
 
-def blur(image: Image) -> Image:
+class Filter(Protocol):
+    def __call__(self, image: Image, grain: int = 0) -> Image: ...
+
+
+def blur(image: Image, grain: int = 0) -> Image:
     """A Gaussian blur of σ = 2."""
     return to_uint8(_smooth(image, 2))
 
 
-def emboss(image: Image) -> Image:
+def emboss(image: Image, grain: int = 0) -> Image:
     """A 3×3 relief of the luminance, lit from the top left, about mid-grey."""
     kernel = [[-1, -1, 0], [-1, 0, 1], [0, 1, 1]]
     return _grey(128 + ndimage.correlate(luminance(image), kernel) / 2)
 
 
-def poster_edges(image: Image) -> Image:
+def poster_edges(image: Image, grain: int = 0) -> Image:
     """Six flat tones that keep their hue, with dark outlines."""
     smooth = _smooth(image, 1.2)
     tone = luminance(smooth)
@@ -35,13 +41,15 @@ def poster_edges(image: Image) -> Image:
     return to_uint8(flat * (1 - 0.9 * _outlines(image))[..., None])
 
 
-def pen_sketch(image: Image) -> Image:
+def pen_sketch(image: Image, grain: int = 0) -> Image:
     """Outlines, and hatching that thickens and crosses in the shadows, in black on white."""
     darkness = 1 - power(_smooth(luminance(image), 1.5) / 255, 0.7)
     y, x = np.indices(darkness.shape)
     ink = _outlines(image)
-    for seed, (across, onset) in enumerate([(x + y, 0.2), (x - y, 0.55)]):
-        phase = (across + 0.8 * _noise(darkness.shape, 6, seed)) / 6
+    for layer, (across, onset) in enumerate([(x + y, 0.2), (x - y, 0.55)]):
+        # The lines are 6 px apart, and each grain starts them elsewhere.
+        start = 6 * ((grain >> 16 * layer) % 2**16) / 2**16
+        phase = (across + start + 0.8 * _noise(darkness.shape, 6, grain + layer)) / 6
         to_line = 6 * np.abs(phase - np.rint(phase)) / np.sqrt(2)
         half_width = 2.2 * (darkness - onset)
         line = np.clip(half_width - to_line + 0.5, 0, 1) * np.clip(4 * half_width, 0, 1)
@@ -49,10 +57,10 @@ def pen_sketch(image: Image) -> Image:
     return _grey(255 * (1 - 0.95 * ink))
 
 
-def watercolor(image: Image) -> Image:
+def watercolor(image: Image, grain: int = 0) -> Image:
     """Thin washes with wandering, darkened rims, uneven pigment and the grain of paper."""
     shape = image.shape[:2]
-    wander = np.indices(shape) + 0.9 * np.stack([_noise(shape, 2.5, seed) for seed in (0, 1)])
+    wander = np.indices(shape) + 0.9 * np.stack([_noise(shape, 2.5, grain + n) for n in (0, 1)])
     washes = np.dstack(
         [
             ndimage.map_coordinates(_simplify(channel), wander, order=1, mode="nearest")
@@ -65,12 +73,13 @@ def watercolor(image: Image) -> Image:
     washes = power(np.clip((washes + (pooled - tone)[..., None]) / 255, 0, 1), 0.75)
     down, across = (gaussian_filter(pooled, 0.7, order) for order in ((1, 0), (0, 1)))
     rims = np.clip(np.sqrt(down * down + across * across) / 14, 0, 1)
-    pigment = 0.55 * rims + 0.1 * _noise(shape, 7, 2) + 0.07 * _noise(shape, 0.7, 3) - 0.1
+    blotches, paper = _noise(shape, 7, grain + 2), _noise(shape, 0.7, grain + 3)
+    pigment = 0.55 * rims + 0.1 * blotches + 0.07 * paper - 0.1
     # Denser pigment darkens middle tones most, and leaves bare paper white.
     return to_uint8(255 * (washes - washes * (1 - washes) * pigment[..., None]))
 
 
-FILTERS: dict[str, Callable[[Image], Image]] = {
+FILTERS: dict[str, Filter] = {
     "blur": blur,
     "emboss": emboss,
     "poster-edges": poster_edges,

@@ -1,5 +1,6 @@
 """Style × content matrices whose input is in a style that the training set lacks."""
 
+from functools import partial
 from typing import NamedTuple
 
 from stylebench.core.case import Case, Matrix, Pair
@@ -12,8 +13,11 @@ class _Layout(NamedTuple):
     styles: tuple[str, str]
     input_photo: str
     input_style: str
+    own_grain: bool = False
 
 
+# In these four, all pictures have the same noise, which stays because released cases keep their
+# pixels.
 _LAYOUTS = {
     "artistic": _Layout(
         ("astronaut", "rocket"), ("poster-edges", "impressionist"), "coffee", "watercolor"
@@ -28,6 +32,23 @@ _LAYOUTS = {
         ("coffee", "astronaut"), ("watercolor", "impressionist"), "chelsea", "poster-edges"
     ),
 }
+# Each of them again on other photographs: the two for training, and the input.
+_OTHER_PHOTOGRAPHS = {
+    "artistic-2": ("temple", "hopper", "motorcycle"),
+    "artistic-3": ("motorcycle", "tissue", "flower"),
+    "painterly-2": ("flower", "motorcycle", "hopper"),
+    "painterly-3": ("temple", "chelsea", "tissue"),
+    "sketch-2": ("motorcycle", "camera", "temple"),
+    "sketch-3": ("hopper", "flower", "galaxies"),
+    "outlined-2": ("tissue", "temple", "retina"),
+    "outlined-3": ("coins", "hopper", "camera"),
+}
+_LAYOUTS |= {
+    name: _LAYOUTS[name.partition("-")[0]]._replace(
+        photos=(first, second), input_photo=given, own_grain=True
+    )
+    for name, (first, second, given) in _OTHER_PHOTOGRAPHS.items()
+}
 
 
 class Matrices(Dataset):
@@ -40,17 +61,18 @@ class Matrices(Dataset):
 
     def names(self) -> list[str]:
         names = []
-        for name, (photos, styles, input_photo, input_style) in _LAYOUTS.items():
+        for name, (photos, styles, input_photo, input_style, _) in _LAYOUTS.items():
             names += [f"{name}/{input_photo}/{style}" for style in styles]
             names += [f"{name}/{photo}/{input_style}" for photo in photos]
         return names
 
     def load(self, name: str, size: int | None) -> Case:
         layout, photo, style = name.split("/")
-        photos, styles, input_photo, input_style = _LAYOUTS[layout]
-        rows = tuple(tuple(filtered(kind, row, size) for kind in styles) for row in photos)
-        given = filtered(input_style, input_photo, size)
-        reference, enlarged = filtered(style, photo, size), enlarges((*photos, input_photo), size)
+        photos, styles, input_photo, input_style, own_grain = _LAYOUTS[layout]
+        picture = partial(filtered, size=size, own_grain=own_grain)
+        rows = tuple(tuple(picture(kind, row) for kind in styles) for row in photos)
+        given = picture(input_style, input_photo)
+        reference, enlarged = picture(style, photo), enlarges((*photos, input_photo), size)
         credits = {row: CREDITS[row] for row in (*photos, input_photo)}
         if photo != input_photo:
             matrix = Matrix(training=rows, input=given, wanted_row=photos.index(photo))

@@ -26,9 +26,9 @@ class Brushwork:
     colour_jitter: float
     bristle_depth: float
 
-    def __call__(self, image: Image) -> Image:
+    def __call__(self, image: Image, grain: int = 0) -> Image:
         """Paint a layer a brush, from the largest, wherever the canvas is still too far off."""
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(grain)
         canvas = gaussian_filter(image.astype(np.float32), 8)
         points = np.empty((self.longest + 1, 2))
         for layer, radius in enumerate(self.radii):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from stylebench.core import registry
-from stylebench.core.contracts import BaseMetric, Method
+from stylebench.core.contracts import BaseMetric, Method, dial_fault
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.set_metric import SetMetric
 from stylebench.harness.planning import builtin_suites, builtin_text
@@ -87,6 +87,9 @@ def describe(name: str) -> str:
 def _method_lines(_name: str, method: type[Method]) -> Iterator[str]:
     yield f"Tracks: {'paired and unpaired' if method.uses_source else 'unpaired'}"
     yield f"Largest picture: {method.max_megapixels:g} megapixels"
+    if method.strength_dial and not dial_fault(method):
+        parameter, values = method.strength_dial
+        yield f"Dial of strength: {parameter} = {', '.join(f'{value:g}' for value in values)}"
     properties = method.model_json_schema().get("properties", {})
     yield "Parameters:" if properties else "Parameters: none"
     for key, schema in properties.items():

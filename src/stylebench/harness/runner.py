@@ -195,7 +195,7 @@ class Runner:
             seed=trial.seed,
             threads=self._identities.threads,
             warmup=self._plan.suite.warmup,
-            repeats=self._plan.suite.repeats,
+            repeats=trial.repeats,
             adapter=trial.adapter,
             variant=trial.variant,
         )

@@ -43,11 +43,13 @@ class Degrade(Method):
         import_module("stylebench.sanity.damages")
 
     def apply(self, case: Case, context: Context) -> Image:
+        from stylebench.datasets.embedded import grain_for
         from stylebench.datasets.filters import FILTERS
         from stylebench.sanity import damages
 
         assert case.content is not None
-        right = FILTERS[self.filter](case.content)
+        grain = grain_for(case.content)
+        right = FILTERS[self.filter](case.content, grain)
         match self.damage:
             case "none":
                 return right
@@ -62,7 +64,7 @@ class Degrade(Method):
             case "tile":
                 return damages.covered(right, damages.tiled(right), self.strength)
             case "wrong-style":
-                wrong = FILTERS[_WRONG_STYLE[self.filter]](case.content)
+                wrong = FILTERS[_WRONG_STYLE[self.filter]](case.content, grain)
                 return damages.covered(right, wrong, self.strength)
             case "move":
                 return damages.moved(right, self.strength)

@@ -4,6 +4,8 @@ import pytest
 from pictures import folder_dataset
 
 import stylebench
+from stylebench.harness.planning import Options, Plan, load_suite, with_options
+from stylebench.methods.wct import Wct
 
 
 @pytest.fixture
@@ -19,8 +21,11 @@ def test_grids_sizes_seeds_and_tracks_multiply(plan):
     table = plan("""
         sizes = [32, "native"]
         seeds = [0, 1]
-        datasets = [{ name = "filters", cases = ["blur/c*"], tracks = ["paired", "unpaired"] }]
         methods = ["identity", { name = "image-analogies", grid = { kappa = [0, 5], w = [1] } }]
+        [[datasets]]
+        name = "filters"
+        cases = ["blur/coffee", "blur/chelsea"]
+        tracks = ["paired", "unpaired"]
     """)
     assert table["variant"].value_counts().to_dict() == {
         "image-analogies (kappa=0, w=1)": 16,
@@ -105,7 +110,7 @@ def test_standard_gives_every_method_but_gatys_the_same_cases():
     )
     counts = planned.value_counts(["variant", "size"]).unstack(fill_value=0)[[256, 512, 1024]]
     assert counts.loc["gatys"].tolist() == [6, 0, 0]
-    assert counts.drop("gatys").drop_duplicates().to_numpy().tolist() == [[92, 26, 6]]
+    assert counts.drop("gatys").drop_duplicates().to_numpy().tolist() == [[187, 26, 6]]
 
 
 def test_subsets_give_way_to_sizes_and_cases(tmp_path):
@@ -119,3 +124,50 @@ def test_subsets_give_way_to_sizes_and_cases(tmp_path):
     assert planned(sizes=[512]) == planned(tmp_path / "s.toml") == {512: 72}
     assert planned(cases=["hare/*"]) == {256: 6, 512: 6}
     assert planned() == {256: 36, 512: 12, 1024: 6}
+
+
+def repeats_by_case(suite, **options):
+    batches = Plan.of(with_options(load_suite(suite), Options(**options))).batches
+    return [max(trial.repeats for trial in batch.trials) for batch in batches]
+
+
+def test_only_a_few_cases_spread_over_the_dataset_are_timed_repeatedly(tmp_path):
+    suite = tmp_path / "s.toml"
+    suite.write_text("""
+        methods = ["identity"]
+        datasets = [{ name = "textures", cases = ["brick/*", "grass/*", "!grass/chelsea"] }]
+        repeats = 4
+        repeated_cases = 3
+    """)
+    assert repeats_by_case(suite) == [4, 1, 1, 4, 1, 1, 4]
+    assert repeats_by_case(suite, repeats=2) == [2] * 7
+    suite.write_text('extends = "standard"\ndatasets = ["textures"]\nsizes = [32]\nrepeats = 2')
+    assert repeats_by_case(suite) == [2] * 12
+
+
+def test_a_sweep_turns_each_declared_dial_unless_the_suite_sets_it(plan):
+    table = plan("""
+        sweep_strength = true
+        datasets = [{ name = "textures", cases = ["brick/coffee"] }]
+        methods = [
+          "wct", "identity",
+          { name = "gatys", params = { style_weight = 7 } },
+          { name = "archetypal", grid = { delta = [0, 1] } },
+        ]
+    """)
+    parameter, values = Wct.strength_dial
+    assert list(table["variant"]) == [
+        *(f"wct ({parameter}={value})" for value in values),
+        "identity",
+        "gatys (style_weight=7)",
+        "archetypal (delta=0)",
+        "archetypal (delta=1)",
+    ]
+
+
+def test_tradeoff_takes_a_plugin_with_a_dial_and_names_a_faulty_dial(install):
+    install(methods={"dialled": "nonconforming:Dialled", "broken": "nonconforming:NoSuchDial"})
+    table = stylebench.run("tradeoff", methods=["dialled"], dry_run=True)
+    assert set(table["variant"]) == {"dialled (share=0.5)", "dialled (share=1)"}
+    with pytest.raises(stylebench.StylebenchError, match="'shar', which is not a parameter"):
+        stylebench.run("tradeoff", methods=["broken"], dry_run=True)

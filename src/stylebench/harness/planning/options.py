@@ -74,6 +74,8 @@ def with_options(loaded: LoadedSuite, options: Options) -> LoadedSuite:
     lists = options.given("sizes", "seeds", "metrics")
     suite |= {key: _listed(value) for key, value in lists.items()}
     suite |= options.given("repeats", "threads", "timeout", "memory_limit", "metric_device")
+    if options.repeats is not None:
+        suite["repeated_cases"] = None
     if methods is not None:
         suite["methods"] = _chosen_methods(loaded.suite, _listed(methods))
     if options.names_data:

@@ -187,6 +187,7 @@ class Suite(_Table):
     description: str = ""
     extends: str | None = None
     methods: list[MethodEntry] = []
+    sweep_strength: bool = False
     datasets: list[DatasetEntry] = []
     settings: list[Setting] = []
     metrics: list[str] = DEFAULT_METRICS
@@ -194,6 +195,7 @@ class Suite(_Table):
     sizes: list[Annotated[int | None, BeforeValidator(_size)]] = Field([256], min_length=1)
     seeds: list[Annotated[int, Field(ge=0, lt=2**63)]] = Field([0], min_length=1)
     repeats: int = Field(1, ge=1, le=100)
+    repeated_cases: int | None = Field(None, ge=1)
     warmup: int = Field(1, ge=0, le=100)
     threads: int | None = None
     timeout: float = Field(600, gt=0, le=10**6)
@@ -281,7 +283,9 @@ def _checked(values: dict[str, Any], origin: str, name: str, folder: Path) -> Lo
         inherited = base.inherited + base.suite.settings
         for entry in base.suite.datasets:
             entry.subsets = entry.subsets_after(values)
-        values = base.suite.model_dump(exclude={"settings", "description"}) | values
+        # Whoever asks for repeats expects them on every case.
+        dropped = {"settings", "description", *(["repeated_cases"] if "repeats" in values else [])}
+        values = base.suite.model_dump(exclude=dropped) | values
     suite = validated(Suite, values, origin)
     _check_setting_targets(suite)
     return LoadedSuite(name=name, folder=folder, suite=suite, inherited=inherited)

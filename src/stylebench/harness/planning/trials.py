@@ -46,6 +46,7 @@ class Trial:
     seed: int
     adapter: str | None
     fit: Fit
+    repeats: int = 1
 
     @cached_property
     def identity(self) -> str:
@@ -120,13 +121,27 @@ def expand(loaded: LoadedSuite) -> list[Batch]:
         trials = {
             case: list(_trials(loaded, variants, entry, dataset_name, case)) for case in cases
         }
-        for size, case in product(_sizes(entry, suite), cases):
-            due = ((t, _subsets_for(entry, size, t.name, t.variant)) for t in trials[case])
-            if kept := [trial for trial, subsets in due if _within(subsets, case)]:
-                batches.append(Batch(dataset, dataset_name, case, size, kept))
+        for size in _sizes(entry, suite):
+            at_size = []
+            for case in cases:
+                due = ((t, _subsets_for(entry, size, t.name, t.variant)) for t in trials[case])
+                if kept := [trial for trial, subsets in due if _within(subsets, case)]:
+                    at_size.append(Batch(dataset, dataset_name, case, size, kept))
+            batches += _with_repeats(at_size, suite)
     if not batches:
         raise StylebenchError(f"The suite {loaded.name} selects no cases.")
     return batches
+
+
+def _with_repeats(batches: list[Batch], suite: Suite) -> Iterator[Batch]:
+    """Give the suite's repeats to its `repeated_cases`, which are spread evenly over the cases."""
+    count = min(suite.repeated_cases or len(batches), len(batches))
+    repeated = {n * (len(batches) - 1) // max(count - 1, 1) for n in range(count)}
+    for index, batch in enumerate(batches):
+        if suite.repeats > 1 and index in repeated:
+            yield replace(batch, trials=[replace(t, repeats=suite.repeats) for t in batch.trials])
+        else:
+            yield batch
 
 
 def _variants_on(entry: DatasetEntry, variants: list[Variant]) -> list[Variant]:

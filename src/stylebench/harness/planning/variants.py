@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 from stylebench.core import registry
+from stylebench.core.contracts import dial_fault
 from stylebench.core.errors import StylebenchError, require_known
 from stylebench.core.limits import check_trials
 from stylebench.core.patterns import matching, select
@@ -38,6 +39,8 @@ def variants_of(loaded: LoadedSuite) -> list[Variant]:
     overrides = loaded.overrides
     variants: dict[str, Variant] = {}
     entries = list(_method_entries(loaded.suite))
+    if loaded.suite.sweep_strength:
+        entries = [_with_strengths(entry, overrides.get(entry.name, {})) for entry in entries]
     count = sum(math.prod(map(len, entry.grid.values())) for entry in entries)
     check_trials(count, f"The suite {loaded.name}")
     for entry in entries:
@@ -98,6 +101,21 @@ def _method_entries(suite: Suite) -> Iterator[MethodEntry]:
             continue
         for entry in explicit or [e for e in entries if matching([e.name], [name])][:1]:
             yield entry.model_copy(update={"name": name})
+
+
+def _with_strengths(entry: MethodEntry, override: Mapping[str, Any]) -> MethodEntry:
+    """Make a method's dial of strength its grid, unless it has a grid or the dial has been set."""
+    if entry.adapter or entry.grid:
+        return entry
+    method = registry.find("method", entry.name).load()
+    if fault := dial_fault(method):
+        raise StylebenchError(f"Method {entry.name}: {fault}")
+    if method.strength_dial is None:
+        return entry
+    parameter, values = method.strength_dial
+    if parameter in entry.params or parameter in override:
+        return entry
+    return entry.model_copy(update={"grid": {parameter: list(values)}})
 
 
 def _in_brackets(params: Mapping[str, Any]) -> str:

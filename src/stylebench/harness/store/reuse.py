@@ -85,7 +85,7 @@ class Reuse:
         if own.facts.key != new.facts.key:
             return _difference(own, new)
         if own.timing.wall:
-            if reason := self._timed_with_less_care(own.timing):
+            if reason := self._timed_with_less_care(own.timing, trial):
                 return reason
             # A cluster's trials stay, wherever the benchmark is resumed.
             if "worker" not in own.environment and (reason := self._incomparable(own, True)):
@@ -96,7 +96,7 @@ class Reuse:
         timing, suite = earlier.timing, self.suite
         if reason := self.against(self.stored.dependencies_of(earlier), trial, own=False):
             return reason
-        if reason := self._timed_with_less_care(timing):
+        if reason := self._timed_with_less_care(timing, trial):
             return reason
         if max(timing.wall) > suite.timeout:
             return "the stored trial took longer than the timeout"
@@ -106,8 +106,8 @@ class Reuse:
         no_better = self.executor.shares_machines or (earlier.loaded and self._loaded_now)
         return self._incomparable(earlier, no_better)
 
-    def _timed_with_less_care(self, timing: Timing) -> str:
-        if timing.kind != "average" and len(timing.wall) < self.suite.repeats:
+    def _timed_with_less_care(self, timing: Timing, trial: Trial) -> str:
+        if timing.kind != "average" and len(timing.wall) < trial.repeats:
             return "the stored trial has fewer repeats"
         return "the stored trial had no warm-up" if self.suite.warmup and not timing.warmed else ""
 

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from stylebench.core.case import Case, Image
 from stylebench.core.context import Context
+from stylebench.core.contracts import Dial
 from stylebench.methods.archetypal.model import Model, default_path, read_header
 from stylebench.methods.wct.parameters import Colouring
 from stylebench.networks.devices import computing
@@ -28,6 +29,7 @@ class Archetypal(Colouring):
         "D. Wynen, C. Schmid and J. Mairal. Unsupervised learning of artistic styles with "
         "archetypal style analysis. NeurIPS 2018."
     )
+    strength_dial: ClassVar[Dial] = ("gamma", (0.6, 0.8, 0.9, 0.95, 1))
     max_megapixels: ClassVar[float] = 32
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.archetypal",

@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr
 
 from stylebench.core.case import Case, Image
 from stylebench.core.context import Context
-from stylebench.core.contracts import Method
+from stylebench.core.contracts import Dial, Method
 from stylebench.networks.devices import Device, computing, require_device
 from stylebench.networks.levels import family
 from stylebench.networks.weights import weights_path
@@ -27,6 +27,7 @@ class Gatys(Method):
         "L. A. Gatys, A. S. Ecker and M. Bethge. Image style transfer using convolutional "
         "neural networks. CVPR 2016."
     )
+    strength_dial: ClassVar[Dial] = ("style_weight", (3, 10, 30, 100, 1000))
     max_megapixels: ClassVar[float] = 12
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.gatys",

@@ -9,6 +9,7 @@ from pydantic import Field
 from stylebench.core.case import Case, Image
 from stylebench.core.color import luminance
 from stylebench.core.context import Context
+from stylebench.core.contracts import Dial
 from stylebench.core.errors import StylebenchError
 from stylebench.core.images import to_uint8
 from stylebench.methods.forms import PaperMethod
@@ -29,6 +30,7 @@ class GuidedSynthesis(Synthesising, PaperMethod):
         "J. Fišer et al. StyLit: illumination-guided example-based stylization of 3D renderings. "
         "SIGGRAPH 2016; with the cost function of O. Texler et al. 2019."
     )
+    strength_dial: ClassVar[Dial] = ("guide_weight", (0.5, 2, 8, 64))
     uses_source: ClassVar[bool] = True
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.guided_synthesis",

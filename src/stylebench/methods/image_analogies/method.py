@@ -7,6 +7,7 @@ import numpy as np
 
 from stylebench.core.case import Case, Image, Pair
 from stylebench.core.context import Context
+from stylebench.core.contracts import Dial
 from stylebench.methods.image_analogies.analogy import Analogy
 from stylebench.methods.image_analogies.learning import chosen_settings
 from stylebench.methods.image_analogies.parameters import Parameters
@@ -24,6 +25,7 @@ class ImageAnalogies(Parameters):
         "A. Hertzmann, C. E. Jacobs, N. Oliver, B. Curless and D. H. Salesin. "
         "Image Analogies. SIGGRAPH 2001."
     )
+    strength_dial: ClassVar[Dial] = ("w", (0.1, 0.5, 1.5, 10, 100))
     uses_source: ClassVar[bool] = True
     needs_content: ClassVar[bool] = False
     packages: ClassVar[tuple[str, ...]] = (

@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from stylebench.core import registry
 from stylebench.core.case import Case, Image, checked_image, largest_shape, require_shape
 from stylebench.core.context import Context
-from stylebench.core.contracts import Method
+from stylebench.core.contracts import Dial, Method
 from stylebench.core.errors import StylebenchError
 from stylebench.core.images import as_image
 from stylebench.core.limits import Limit
@@ -39,6 +39,7 @@ class NeuralPatch(Synthesising, PaperMethod):
         "O. Texler, J. Fišer, M. Lukáč, J. Lu, E. Shechtman and D. Sýkora. Enhancing neural style "
         "transfer using patch-based synthesis. Expressive 2019."
     )
+    strength_dial: ClassVar[Dial] = ("guide_weight", (0.5, 1, 2, 8, 64))
     max_megapixels: ClassVar[float] = 500
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.neural_patch",

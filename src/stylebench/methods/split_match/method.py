@@ -6,6 +6,7 @@ from typing import ClassVar
 from stylebench.core.case import Case, Image
 from stylebench.core.color import from_yiq, luminance, to_yiq
 from stylebench.core.context import Context
+from stylebench.core.contracts import Dial
 from stylebench.core.errors import Declined
 from stylebench.methods.palette import transfer_color_and_contrast, transfer_contrast
 from stylebench.methods.split_match.blending import blend
@@ -32,6 +33,7 @@ class SplitMatch(Parameters):
         "O. Frigo, N. Sabater, J. Delon and P. Hellier. Split and Match: example-based adaptive "
         "patch sampling for unsupervised style transfer. CVPR 2016."
     )
+    strength_dial: ClassVar[Dial] = ("min_patch", (2, 4, 8, 16, 32))
     packages: ClassVar[tuple[str, ...]] = (
         "stylebench.methods.split_match",
         "stylebench.methods.forms",

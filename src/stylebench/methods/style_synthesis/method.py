@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from stylebench.core.case import Case, Image, Matrix
 from stylebench.core.context import Context
+from stylebench.core.contracts import Dial
 from stylebench.core.errors import Declined
 from stylebench.methods.style_synthesis.coarse_to_fine import extrapolates
 from stylebench.methods.style_synthesis.diagnostics import draw_tiles
@@ -23,6 +24,7 @@ class StyleSynthesis(Parameters):
     citation: ClassVar[str] = (
         "I. Drori, D. Cohen-Or and H. Yeshurun. Example-based style synthesis. CVPR 2003."
     )
+    strength_dial: ClassVar[Dial] = ("contrast", (0.02, 0.15, 0.3, 0.5, 1))
     uses_source: ClassVar[bool] = True
     max_megapixels: ClassVar[float] = 64
     packages: ClassVar[tuple[str, ...]] = (
