@@ -53,6 +53,14 @@ def with_unchanged(found: Estimates) -> Estimates:
     )
 
 
+def deed_of(method: str, column: ScoreColumn) -> str:
+    """Say what a control does, or return "" if methods need not beat it in this column."""
+    deed, kinds = _BARS.get(method, ("", ()))
+    # Recolouring matches colours as well as anything can.
+    of_colour = method == "color-transfer" and column.name.startswith(("color", "histogram"))
+    return deed if column.against in kinds and not of_colour else ""
+
+
 def findings(
     column: ScoreColumn, control: str, method: str, judged: Mapping[str, tuple[Verdict, bool]]
 ) -> Iterator[ControlFinding]:
@@ -60,10 +68,7 @@ def findings(
 
     `judged` has each label's verdict, and whether its mean is the better one.
     """
-    deed, kinds = _BARS.get(method, ("", ()))
-    # Recolouring matches colours as well as anything can.
-    of_colour = method == "color-transfer" and column.name.startswith(("color", "histogram"))
-    if column.against not in kinds or of_colour:
+    if not (deed := deed_of(method, column)):
         return
     wordings: tuple[tuple[Verdict, bool, str], ...] = (
         ("worse", False, "worse than"),

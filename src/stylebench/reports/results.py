@@ -53,7 +53,8 @@ class Results:
 
     `trials` gains `label`, the name of a leaderboard row; `problem`, which tells cases apart
     by their pixels as well as their name; and `style_group` and `content_group`. `columns` are
-    the scores of a trial, and `set_columns` those of a whole set.
+    the scores of a trial, and `set_columns` those of a whole set. `warnings` gives each warning
+    with the metrics that it concerns, or with none if it concerns the whole report.
     """
 
     trials: pd.DataFrame
@@ -62,7 +63,7 @@ class Results:
     columns: dict[str, ScoreColumn]
     set_columns: dict[str, ScoreColumn]
     environments: list[dict[str, str]]
-    warnings: list[str]
+    warnings: dict[str, list[str]]
     recipes: dict[str, Any]
 
     @classmethod
@@ -107,11 +108,11 @@ class Results:
             for owner, m in metrics.items()
             for name in m.get("sets", {}).get("columns", ())
         }
-        warnings += [
-            f"The benchmark {name} is unfinished."
+        warnings |= {
+            f"The benchmark {name} is unfinished.": []
             for name, benchmark in described.items()
             if benchmark["state"] != "finished"
-        ]
+        }
         used = [environments[key] for key in trials["environment"].unique()]
         benchmarks = list(described.values())
         return cls(trials, benchmarks, metrics, columns, of_sets, used, warnings, recipes)
@@ -142,24 +143,28 @@ def _bounds(name: str, metric: dict[str, Any]) -> Bounds:
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
-def _merged_metrics(benchmarks: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:
+def _merged_metrics(
+    benchmarks: list[dict[str, Any]],
+) -> tuple[dict[str, Any], dict[str, list[str]]]:
     """Leave out a metric that is not the same one in every benchmark."""
-    metrics, warnings = {}, []
+    metrics, warnings = {}, {}
     for name in dict.fromkeys(name for benchmark in benchmarks for name in benchmark["metrics"]):
         versions = [b["metrics"][name] for b in benchmarks if name in b["metrics"]]
         usable = [version for version in versions if not version["unavailable"]] or versions[:1]
         if all(version["identity"] == usable[0]["identity"] for version in usable):
             metrics[name] = usable[0]
             if len({version["code"] for version in usable}) > 1:
-                warnings.append(f"{name} has one version but different code in these benchmarks.")
+                warnings[f"{name} has one version but different code in these benchmarks."] = [name]
         else:
-            warnings.append(f"{name} is left out: the benchmarks differ in its version or weights.")
+            reason = "the benchmarks differ in its version or weights"
+            warnings[f"{name} is left out: {reason}."] = [name]
     for reason in dict.fromkeys(m["unavailable"] for m in metrics.values() if m["unavailable"]):
         names = [name for name, metric in metrics.items() if metric["unavailable"] == reason]
-        warnings.append(f"Unavailable: {', '.join(names)}. {reason}")
+        warnings[f"Unavailable: {', '.join(names)}. {reason}"] = names
     copies = [
         n for n, m in metrics.items() if "not the official" in m["identity"].get("origin", "")
     ]
     if copies:
-        warnings.append(f"Scored with weights that are not the official file: {', '.join(copies)}.")
+        text = f"Scored with weights that are not the official file: {', '.join(copies)}."
+        warnings[text] = copies
     return metrics, warnings
