@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable
 
+from stylebench.reports import equal_content
 from stylebench.reports.additions import Column, Table
 from stylebench.reports.leaderboard import Board, leaderboards
 from stylebench.reports.results import Results
 
 COLUMN_SOURCES: list[Callable[[Results, Board], Iterable[Column]]] = []
 
-TABLE_SOURCES: list[Callable[[Results, list[Board]], Iterable[Table]]] = []
+TABLE_SOURCES: list[Callable[[Results, list[Board]], Iterable[Table]]] = [
+    equal_content.tables,
+]
 
 
 def full_leaderboards(results: Results) -> list[Board]:

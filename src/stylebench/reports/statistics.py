@@ -129,7 +129,7 @@ def estimate(
     Negative values have no geometric mean, and get the arithmetic one.
     """
     geometric = geometric and not (values < -_ZERO).any()
-    scaled = _logarithms(values) if geometric else values
+    scaled = logarithms(values) if geometric else values
     centres = scaled.mean(axis=0)
     means = np.exp(centres) * (values > _ZERO).any(axis=0) if geometric else centres
     # Equal values are their own mean, to the last digit.
@@ -222,7 +222,7 @@ def exponents(pixels: Floats, costs: Floats) -> Floats:
     return np.asarray((x * y).sum(axis=-1) / (x * x).sum(axis=-1))
 
 
-def _logarithms(values: Floats) -> Floats:
+def logarithms(values: Floats) -> Floats:
     """One perfect case must not make a whole mean zero, nor count as worse than any other."""
     zero = values <= _ZERO
     return np.log(np.where(zero, np.nanmin(values[~zero], initial=_INSTEAD_OF_ZERO), values))
