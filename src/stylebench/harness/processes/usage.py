@@ -18,6 +18,8 @@ from typing import Any, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
+_LONGEST_SPIN_S = 0.3
+
 
 class Usage(NamedTuple):
     """Seconds, and the peak of resident memory in MB where it can be read.
@@ -65,11 +67,29 @@ def _finish_cuda_work() -> list[int]:
 
 def settle() -> None:
     """Wait for this process's thread pools to stop spinning, lest they slow the next timing."""
-    for _ in range(60):
-        before = time.process_time()
-        time.sleep(0.005)
-        if time.process_time() - before < 0.001:
-            return
+    deadline = time.monotonic() + _LONGEST_SPIN_S
+    while _other_threads_run() and time.monotonic() < deadline:
+        time.sleep(0.001)
+
+
+def _other_threads_run() -> bool:
+    states = [line.rpartition(b")")[2].split()[:1] for line in _of_each_thread("self", "stat")]
+    if states:
+        # The thread that asks is running too.
+        return states.count([b"R"]) > 1
+    before = time.process_time()
+    time.sleep(0.005)
+    return time.process_time() - before > 0.001
+
+
+def _of_each_thread(process: int | str, name: str) -> list[bytes]:
+    """Return one of Linux's files on each thread, or none on another system."""
+    found = []
+    with suppress(OSError):
+        for thread in Path(f"/proc/{process}/task").iterdir():
+            with suppress(OSError):
+                found.append((thread / name).read_bytes())
+    return found
 
 
 def peak_memory(process: int | str) -> float:
@@ -83,9 +103,17 @@ def peak_memory(process: int | str) -> float:
 def descendants(pid: int) -> list[Any]:
     import psutil
 
+    found, parents = [], [pid]
     with suppress(psutil.Error):
-        return list(psutil.Process(pid).children(recursive=True))
-    return []
+        # psutil reads every process of the machine, which takes milliseconds.
+        if not Path("/proc/thread-self/children").exists():
+            return list(psutil.Process(pid).children(recursive=True))
+    while parents:
+        for child in map(int, b" ".join(_of_each_thread(parents.pop(), "children")).split()):
+            with suppress(psutil.Error):
+                found.append(psutil.Process(child))
+                parents.append(child)
+    return found
 
 
 def tree_memory(pid: int) -> float:
