@@ -128,7 +128,9 @@ stylebench.cli.main()
     assert (done.returncode, done.stderr) == (130, b"")
 
 
-def test_a_ctrl_c_in_a_migration_is_no_fault_of_the_store(tmp_path):
+def test_a_ctrl_c_in_a_migration_is_no_fault_of_the_store(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
     def interrupt(_cursor, statement, *_):
         if statement.startswith("INSERT INTO _alembic_tmp"):
             raise KeyboardInterrupt

@@ -28,6 +28,8 @@ def command(
     tracking.require_existing()
     listen(port).close()
     opened = Store(tracking, create=True)
+    # This refuses the tables of a newer MLflow, which its server could not open.
+    tracking.connect()
     view = {"workflowType": "machine_learning"}
     if benchmarks := opened.benchmarks():
         # In any order but that of time, the trials are not folded away under their benchmark.

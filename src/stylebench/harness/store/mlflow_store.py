@@ -4,7 +4,7 @@ import logging
 import re
 import tempfile
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import cached_property
@@ -20,6 +20,7 @@ from stylebench.harness.outputs import Delivery
 from stylebench.harness.provenance import Dependencies
 from stylebench.harness.scoring import Score
 from stylebench.harness.sets import SetScore
+from stylebench.harness.store.database_file import artifacts_uri
 from stylebench.harness.store.documents import (
     TAG,
     benchmark_of,
@@ -32,6 +33,7 @@ from stylebench.harness.store.documents import (
 )
 from stylebench.harness.store.readers import ClientReader, FileReader, Run, has_known_schema
 from stylebench.harness.store.records import Benchmark, Record, SetRecord
+from stylebench.harness.store.run_writers import Artifacts, ClientWriter, Entries, FileWriter
 from stylebench.harness.store.tracking import Tracking, is_refusal
 
 log = logging.getLogger("stylebench")
@@ -53,24 +55,28 @@ class Store:
         self._listed: dict[str, set[str]] = {}
         self._dependencies: dict[str, Dependencies | None] = {}
         self._saved_dependencies: set[tuple[str, str]] = set()
+        tracking.create()
         with tracking.errors():
-            if not tracking.exists:
-                tracking.connect()
-            database = tracking.database
-            self._reader: FileReader | ClientReader
-            if database and has_known_schema(database):
-                self._reader = FileReader(database)
-            else:
-                self._reader = ClientReader(self._client)
+            self._reader = self._open_reader()
             self._experiment = self._open_experiment(create)
         if create and self._experiment:
-            # This refuses the tables of a newer MLflow, before anything is written.
-            self._client = tracking.connect()
-            tracking.follow_move(self._experiment)
+            tracking.bring_up_to_date(self._experiment)
 
     @cached_property
     def _client(self) -> Any:
         return self._tracking.connect()
+
+    @cached_property
+    def _writer(self) -> FileWriter | ClientWriter:
+        return FileWriter(file) if (file := self._known_file()) else ClientWriter(self._client)
+
+    def _open_reader(self) -> FileReader | ClientReader:
+        return FileReader(file) if (file := self._known_file()) else ClientReader(self._client)
+
+    def _known_file(self) -> Path | None:
+        """Return the SQLite file, if our own SQL suits its tables."""
+        database = self._tracking.database
+        return database if database and has_known_schema(database) else None
 
     @property
     def experiment_id(self) -> str | None:
@@ -93,14 +99,12 @@ class Store:
     def begin(self, name: str, existing: Benchmark | None) -> Benchmark:
         """Start a benchmark, or take up `existing` again."""
         tags = {f"{TAG}kind": "benchmark", f"{TAG}touched": str(time.time_ns())}
+        if existing is None:
+            entries = Entries(tags | document("name", name))
+            return benchmark_of(self._add_run(name, "RUNNING", entries))
         with self._tracking.errors():
-            if existing:
-                self._client.update_run(existing.run_id, "RUNNING")
-            else:
-                tags |= document("name", name)
-                run = self._client.create_run(self._experiment, tags=tags, run_name=name)
-                existing = benchmark_of(Run(run.info.run_id, "RUNNING", run.info.start_time, tags))
-            self._log(existing.run_id, tags=tags)
+            self._writer.set_status(existing.run_id, "RUNNING")
+        self._log(existing.run_id, tags)
         return existing
 
     def describe(self, benchmark: Benchmark) -> None:
@@ -112,7 +116,7 @@ class Store:
 
     def end(self, benchmark: Benchmark, *, finished: bool) -> None:
         with self._tracking.errors():
-            self._client.set_terminated(benchmark.run_id, "FINISHED" if finished else "KILLED")
+            self._writer.set_status(benchmark.run_id, "FINISHED" if finished else "KILLED")
 
     def trials(self, benchmark: Benchmark) -> list[Record]:
         """Return a benchmark's whole trials, the newest in each slot, oldest first."""
@@ -158,15 +162,15 @@ class Store:
         shown |= {"mode": record.conditions.mode} if record.conditions.mode else {}
         shown |= {"host": record.environment.get("host"), "contended": record.conditions.contended}
         shown |= {f"param.{key}": value for key, value in record.params.items()}
-        with self._tracking.errors():
-            run = self._client.create_run(self._experiment, tags=tags, run_name=name)
-            record.run_id = run.info.run_id
+        metrics = [*timing_metrics(record.timing), *score_metrics(record.scores)]
+        status = "FAILED" if facts.status in ("failed", "timeout") else "FINISHED"
+
+        def put_images(run_id: str) -> None:
             for image_name, image in images.items():
-                self.put_image(record.run_id, image_name, image)
-            metrics = [*timing_metrics(record.timing), *score_metrics(record.scores)]
-            self._log(record.run_id, params=shown, metrics=metrics)
-            failed = facts.status in ("failed", "timeout")
-            self._client.set_terminated(record.run_id, "FAILED" if failed else "FINISHED")
+                self.put_image(run_id, image_name, image)
+
+        entries = Entries(tags, _as_params(shown), metrics)
+        record.run_id = self._add_run(name, status, entries, put_images).id
 
     def add_dependencies(self, benchmark: Benchmark, found: Dependencies) -> None:
         """Keep what a method read with the benchmark, once for all the trials that share it."""
@@ -215,11 +219,9 @@ class Store:
         tags |= document("set", fields) | document("score", asdict(record.score))
         name = f"{record.metric} of {shown['variant']} · {shown['dataset']} · {shown['size']}"[:200]
         metrics = [(column, value, 0) for column, value in record.score.values.items()]
-        with self._tracking.errors():
-            run = self._client.create_run(self._experiment, tags=tags, run_name=name)
-            record.run_id = run.info.run_id
-            self._log(record.run_id, params=shown, metrics=metrics)
-            self._client.set_terminated(record.run_id, "FINISHED")
+        record.run_id = self._add_run(
+            name, "FINISHED", Entries(tags, _as_params(shown), metrics)
+        ).id
 
     @property
     def features_folder(self) -> Path:
@@ -234,12 +236,12 @@ class Store:
         """Hide a run that a newer one replaces. MLflow can still restore it."""
         with self._tracking.errors():
             try:
-                self._client.delete_run(run_id)
+                self._writer.delete(run_id)
             except Exception as error:
                 if not is_refusal(error):
                     raise
                 # A server may let a user write, but not delete.
-                self._client.set_tag(run_id, _REPLACED, "true")
+                self._log(run_id, {_REPLACED: "true"})
 
     def put_image(self, run_id: str, name: str, image: Image) -> None:
         if self._tracking.folder:
@@ -285,18 +287,13 @@ class Store:
     def _open_experiment(self, create: bool) -> str | None:
         experiment = self._reader.experiment(self._tracking.experiment)
         if experiment is None and create:
-            client = self._client
-            from mlflow.exceptions import MlflowException
-
-            folder = self._tracking.folder
-            location = (folder / "artifacts").as_uri() if folder else None
+            database = self._tracking.database
+            location = artifacts_uri(database) if database else None
             # Without a kind, MLflow's UI takes it for an application of language models.
             tags = {f"{TAG}format": str(FORMAT), "mlflow.experimentKind": _KIND}
-            try:
-                client.create_experiment(self._tracking.experiment, location, tags)
-            except MlflowException as error:
-                if error.error_code != "RESOURCE_ALREADY_EXISTS":
-                    raise
+            self._writer.add_experiment(self._tracking.experiment, location, tags)
+            # An upgrade may yet replace the file that it has open.
+            del self._writer
             experiment = self._reader.experiment(self._tracking.experiment)
         if experiment is None:
             return None
@@ -317,28 +314,22 @@ class Store:
             runs = self._reader.tagged(self._experiment, key, value) if self._experiment else []
         return [run for run in runs if _REPLACED not in run.tags]
 
-    def _log(
-        self,
-        run_id: str,
-        *,
-        tags: Mapping[str, str] | None = None,
-        params: Mapping[str, object] | None = None,
-        metrics: list[tuple[str, float, int]] | None = None,
-    ) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
-        now = int(time.time() * 1000)
+    def _add_run(
+        self, name: str, status: str, entries: Entries, artifacts: Artifacts | None = None
+    ) -> Run:
+        assert self._experiment is not None
         with self._tracking.errors():
-            self._client.log_batch(
-                run_id,
-                metrics=[Metric(key, value, now, step) for key, value, step in metrics or ()],
-                params=[
-                    Param(re.sub(r"[^\w.-]", "_", key), str(value)[:500])
-                    for key, value in (params or {}).items()
-                ],
-                tags=[RunTag(key, value) for key, value in (tags or {}).items()],
-                synchronous=True,
-            )
+            return self._writer.add_run(self._experiment, name, status, entries, artifacts)
+
+    def _log(
+        self, run_id: str, tags: Mapping[str, str], metrics: Sequence[tuple[str, float, int]] = ()
+    ) -> None:
+        with self._tracking.errors():
+            self._writer.log(run_id, Entries(tags, metrics=metrics))
+
+
+def _as_params(shown: Mapping[str, object]) -> dict[str, str]:
+    return {re.sub(r"[^\w.-]", "_", key): str(value)[:500] for key, value in shown.items()}
 
 
 def input_name(image_hash: str) -> str:

@@ -61,6 +61,12 @@ class ClientReader:
                 return list(runs.values())
 
 
+def connect(path: Path) -> sqlite3.Connection:
+    """Open a SQLite store that exists."""
+    uri = f"{path.as_uri()}?mode=rw"
+    return sqlite3.connect(uri, timeout=_BUSY_S, uri=True, check_same_thread=False)
+
+
 def has_known_schema(path: Path) -> bool:
     return FileReader(path).revision() in _KNOWN_REVISIONS
 
@@ -73,7 +79,7 @@ class FileReader:
     """
 
     def __init__(self, path: Path) -> None:
-        self._uri = f"{path.as_uri()}?mode=rw"
+        self._path = path
 
     def revision(self) -> str:
         (revision,) = next(self._rows("SELECT version_num FROM alembic_version"), ("",))
@@ -104,5 +110,5 @@ class FileReader:
         return sorted(runs.values(), key=lambda run: (run.started_ms, run.id))
 
     def _rows(self, query: str, *values: object) -> Iterator[Any]:
-        with closing(sqlite3.connect(self._uri, timeout=_BUSY_S, uri=True)) as database:
+        with closing(connect(self._path)) as database:
             return iter(database.execute(query, values).fetchall())

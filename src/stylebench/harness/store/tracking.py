@@ -4,21 +4,17 @@ import functools
 import logging
 import os
 import shlex
-import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from stylebench.core.credentials import remember_credentials, without_credentials
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
-from stylebench.core.locking import LOCAL_STORE, file_lock
+from stylebench.harness.store import database_file
 from stylebench.harness.store.readers import has_known_schema
-
-log = logging.getLogger("stylebench")
 
 DEFAULT_STORE = Path(".stylebench")
 _DATABASE = "mlflow.db"
@@ -26,12 +22,6 @@ _EXPERIMENT = "stylebench"
 _NAME_LENGTH = 250
 _ANSWER_S = 10
 _LONGEST_PAUSE_S = 60
-_IS_ELSEWHERE = "SELECT 1 FROM experiments WHERE experiment_id = :id AND artifact_location != :root"
-_RELOCATE = (
-    "UPDATE experiments SET artifact_location = :root WHERE experiment_id = :id",
-    "UPDATE runs SET artifact_uri = :root || '/' || run_uuid || '/artifacts' "
-    "WHERE experiment_id = :id",
-)
 
 
 class Tracking:
@@ -66,7 +56,7 @@ class Tracking:
 
     @property
     def uri(self) -> str:
-        return self._given or _sqlite_uri(Path(self.folder or "") / _DATABASE)
+        return self._given or database_file.sqlite_uri(Path(self.folder or "") / _DATABASE)
 
     def scoped(self, name: str) -> str:
         """Identify a benchmark's name among those of all experiments."""
@@ -114,26 +104,28 @@ class Tracking:
         if not self.reachable():
             raise StylebenchError(f"No MLflow server answers at {self}.")
         with self.errors():
-            if self.folder and not self.exists:
-                _create(self.folder)
-            elif self.folder:
-                _upgrade(self.folder)
+            if self.database and not self.exists:
+                database_file.create(self.database)
+            elif self.database:
+                database_file.upgrade(self.database)
             client = MlflowClient(self.uri, registry_uri=self.uri)
         return client if self.folder else _RetryingClient(client)
 
-    def follow_move(self, experiment: str) -> None:
-        """Point MLflow's absolute paths of artifacts at this folder, if it was moved or copied."""
-        if self.folder is None or not has_known_schema(self.folder / _DATABASE):
-            return
-        values = {"root": (self.folder / "artifacts").as_uri(), "id": int(experiment)}
-        with (
-            self.errors(),
-            closing(sqlite3.connect(self.folder / _DATABASE, timeout=60)) as file,
-            file,
-        ):
-            if file.execute(_IS_ELSEWHERE, values).fetchone():
-                for statement in _RELOCATE:
-                    file.execute(statement, values)
+    def create(self) -> None:
+        """Make a store of our own, if it is missing."""
+        if self.database and not self.exists:
+            quieten_mlflow()
+            with self.errors():
+                database_file.create(self.database)
+
+    def bring_up_to_date(self, experiment: str) -> None:
+        """Fit a store of our own to the installed MLflow, and to the folder that it is in now."""
+        if self.database:
+            with self.errors():
+                if database_file.is_outdated(self.database):
+                    self.connect()
+                if has_known_schema(self.database):
+                    database_file.relocate(self.database, experiment)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -204,66 +196,3 @@ def quieten_mlflow() -> None:
 def _hide_credentials(record: logging.LogRecord) -> bool:
     record.msg, record.args = without_credentials(record.getMessage()), ()
     return True
-
-
-def _sqlite_uri(path: Path) -> str:
-    from sqlalchemy import make_url
-
-    # SQLAlchemy decodes the path from version 2.1 on.
-    for uri in (f"sqlite:///{quote(str(path))}", f"sqlite:///{path}"):
-        if make_url(uri).database == str(path):
-            return uri
-    raise StylebenchError(
-        f"This SQLAlchemy cannot open a store under {path.parent}, for the '?' in its path; "
-        "upgrade SQLAlchemy to 2.1, or use another folder."
-    )
-
-
-def _create(folder: Path) -> None:
-    """MLflow's own creation is neither locked nor atomic, so build aside and rename."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    folder.mkdir(parents=True, exist_ok=True)
-    with file_lock(folder / "store.lock", LOCAL_STORE):
-        if (folder / _DATABASE).exists():
-            return
-        for leftover in folder.glob("partial-*.db*"):
-            leftover.unlink()
-        partial = folder / f"partial-{os.urandom(4).hex()}.db"
-        SqlAlchemyStore(_sqlite_uri(partial), (folder / "artifacts").as_uri()).engine.dispose()
-        partial.replace(folder / _DATABASE)
-
-
-@functools.cache
-def _migrations() -> Any:
-    """Return MLflow's history of table layouts. Reading it runs some sixty files."""
-    import mlflow.store.db_migrations as migrations
-    from alembic.script import ScriptDirectory
-
-    return ScriptDirectory(str(Path(migrations.__file__).parent))
-
-
-def _upgrade(folder: Path) -> None:
-    """Bring the tables of an older MLflow up to date, on a copy, and keep the original."""
-    history = _migrations()
-    with (
-        file_lock(folder / "store.lock", LOCAL_STORE),
-        closing(sqlite3.connect(folder / _DATABASE, timeout=60)) as old,
-    ):
-        (revision,) = old.execute("SELECT version_num FROM alembic_version").fetchone()
-        if revision in history.get_heads():
-            return
-        if revision not in {step.revision for step in history.walk_revisions()}:
-            raise StylebenchError(
-                f"The store at {folder} was last written with a newer MLflow; upgrade MLflow."
-            )
-        from mlflow.db import commands
-
-        backup = folder / f"before-upgrade-{revision}.db"
-        partial = folder / f"partial-{os.urandom(4).hex()}.db"
-        for copy in (backup, partial):
-            with closing(sqlite3.connect(copy)) as new:
-                old.backup(new)
-        commands(["upgrade", _sqlite_uri(partial)], standalone_mode=False)
-        partial.replace(folder / _DATABASE)
-    log.info("Upgraded the store to this MLflow. The original is %s.", backup)
