@@ -28,7 +28,7 @@ kernels = [
   'metrics/_filters',
   'metrics/_nearest',
   'methods/kernels/_blur',
-  'networks/_winograd',
+  'networks/kernels/_layers',
   'methods/kernels/_diffusion',
   'methods/kernels/_kdtree',
   'methods/kernels/_lookup',

@@ -10,10 +10,10 @@ import stylebench
 from stylebench.datasets.paintings import Paintings
 from stylebench.methods.archetypal import Archetypal
 from stylebench.methods.wct import Wct
-from stylebench.methods.wct.transfer import colour
+from stylebench.methods.wct.transfer import colouring_map
 from stylebench.networks.autoencoder import autoencoder
 from stylebench.networks.encoders import as_pixels
-from stylebench.networks.moments import colouring, moments
+from stylebench.networks.moments import affine, colouring, moments
 
 CONTENT, STYLE = photo("astronaut", 128), photo("coffee", 160)
 
@@ -24,6 +24,10 @@ def features(rng, channels, rank, side=20):
     )
     rows += rng.normal(size=channels)
     return torch.tensor(rows.T.reshape(1, channels, side, side), dtype=torch.float32)
+
+
+def colour(sample, *target):
+    return affine(sample, *colouring_map(sample, *target))
 
 
 def wct(content=CONTENT, style=STYLE, **params):

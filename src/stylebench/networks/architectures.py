@@ -73,6 +73,18 @@ class ResidualBlock(nn.Module):
         return y.relu_()
 
 
+class DecoderBlock(nn.Module):
+    """The residual block of our decoders, which has no normalisation and no last ReLU."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+
+    def forward(self, x: Tensor) -> Tensor:
+        change: Tensor = self.second(self.first(x).relu_())
+        return x + change
+
+
 def _rectified(
     inputs: int, outputs: int, side: int = 3, *, stride: int = 1, padding: int = 1
 ) -> list[nn.Module]:

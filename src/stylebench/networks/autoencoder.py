@@ -26,9 +26,9 @@ class Autoencoder:
         self.network, self.levels, self.device = network, levels, device
         stages = resnet.encoder() if network == "resnet18" else vgg.encoder(weights, levels)
         used = list(stages)[:levels]
-        self._stages = [self._placed(stage) for stage in used]
+        self._stages = self._placed(used)
         # It tells other weights apart, however their file was saved.
-        self.checksum = sum(float(p.abs().sum()) for s in used for p in s.parameters())
+        self.checksum = sum(float(p.detach().abs().sum()) for s in used for p in s.parameters())
         self._decoders: list[nn.Module] = []
 
     def load_decoders(self) -> list[nn.Module]:
@@ -36,7 +36,7 @@ class Autoencoder:
         if not self._decoders:
             load = resnet.decoder if self.network == "resnet18" else vgg.decoder
             levels = range(1, self.levels + 1)
-            self._decoders = [self._placed(load(decoder_file(self.network, n), n)) for n in levels]
+            self._decoders = self._placed([load(decoder_file(self.network, n), n) for n in levels])
         return self._decoders
 
     def tensor(self, image: Image, multiple: int = _STRIDE) -> Tensor:
@@ -62,8 +62,8 @@ class Autoencoder:
     def style_of(self, image: Image) -> list[Moments]:
         return [moments(features) for features in self.features(self.tensor(image, multiple=1))]
 
-    def _placed(self, module: nn.Module) -> nn.Module:
-        return for_inference(module.float().eval(), self.device)
+    def _placed(self, modules: list[nn.Module]) -> list[nn.Module]:
+        return list(for_inference(nn.ModuleList(modules).float().eval(), self.device).children())
 
 
 def autoencoder(network: Network, levels: int, device: str = "cpu") -> Autoencoder:

@@ -1,98 +1,98 @@
 """Make a frozen network quicker, at the price of its gradients. Importing this imports torch.
 
-Convolutions are most of a network's cost, and on a CPU torch computes each of their products.
+On a CPU torch computes each product of a convolution, and then passes over the whole picture again
+for each ReLU, sum or enlargement.
 """
 
+from collections.abc import Iterator
 from copy import deepcopy
-from functools import cached_property
 from itertools import pairwise
 
-import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from stylebench.core.cpu import vector_path
-from stylebench.networks import _winograd
-
-# Below this many positions, reading the larger filters takes longer than the products saved.
-_LEAST_POSITIONS = 256
-# The finite points of winograd.h, and what its Bᵀ leaves to be divided by at each.
-_POINTS, _DIVISORS = (0.0, 1.0, -1.0, 2.0, -2.0), (4, -6, -6, 24, 24)
-_PANEL = _winograd.CHANNELS_A_PANEL
+from stylebench.networks.architectures import DecoderBlock, ResidualBlock
+from stylebench.networks.convolution import Convolution, Plan
 
 
 def for_inference(network: nn.Module, device: str) -> nn.Module:
-    """Return a copy on `device`, whose outputs differ from the network's only by rounding.
+    """Return a copy on `device`, whose children's outputs differ from the network's by rounding.
 
     A batch normalisation that is listed right after a convolution must also be applied so.
     """
     copy = deepcopy(network)
-    for parent in list(copy.modules()):
-        children = list(parent.named_children())
-        for (name, layer), (next_name, following) in pairwise(children):
-            if isinstance(layer, nn.Conv2d) and isinstance(following, nn.BatchNorm2d):
-                setattr(parent, name, fuse_conv_bn_eval(layer, following))
-                setattr(parent, next_name, nn.Identity())
-        for name, layer in list(parent.named_children()):
-            if device == "cpu" and isinstance(layer, nn.Conv2d) and _suits_winograd(layer):
-                setattr(parent, name, WinogradConvolution(layer))
+    for parent, (name, layer), (next_name, following) in _neighbours(copy):
+        if isinstance(layer, nn.Conv2d) and isinstance(following, nn.BatchNorm2d):
+            setattr(parent, name, fuse_conv_bn_eval(layer, following))
+            setattr(parent, next_name, nn.Identity())
     # Weights in the pictures' own layout need no reordering on each call.
     copy.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-    return copy.requires_grad_(False)
+    copy.requires_grad_(False)
+    if device == "cpu":
+        _compile_children(copy)
+        for child in copy.children():
+            _join_steps(child)
+    return copy
 
 
-def _suits_winograd(layer: nn.Conv2d) -> bool:
-    return (
-        (layer.kernel_size, layer.padding) in (((3, 3), (1, 1)), ((5, 5), (2, 2)))
-        and (layer.stride, layer.dilation, layer.groups) == ((1, 1), (1, 1), 1)
-        and layer.padding_mode in ("zeros", "reflect")
-        and layer.bias is not None
-        and layer.in_channels % _PANEL == 0
-    )
-
-
-class WinogradConvolution(nn.Module):
-    """A convolution of one picture. Its portable path is torch's own."""
-
-    def __init__(self, direct: nn.Conv2d) -> None:
+class _Residual(nn.Module):
+    def __init__(self, first: Convolution, second: Convolution, shortcut: nn.Module | None) -> None:
         super().__init__()
-        self.direct = direct
+        self.first, self.second, self.shortcut = first, second, shortcut
+        first.plan = first.plan._replace(rectifies=True)
 
     def forward(self, x: Tensor) -> Tensor:
-        layer, (batch, _, height, width), path = self.direct, x.shape, vector_path()
-        if batch != 1 or height * width < _LEAST_POSITIONS or not _winograd.is_supported(path):
-            result: Tensor = layer(x)
-            return result
-        output = _winograd.convolve(
-            x[0].permute(1, 2, 0).contiguous().numpy(),
-            self._filters,
-            self._bias,
-            layer.kernel_size[0],
-            layer.padding_mode == "reflect",
-            path,
-            torch.get_num_threads(),
-        )
-        return torch.from_numpy(output[None, ..., : layer.out_channels]).permute(0, 3, 1, 2)
-
-    @cached_property
-    def _filters(self) -> NDArray[np.float32]:
-        """Return G g Gᵀ of each filter g, laid out as winograd.h reads it."""
-        weight, side = _in_whole_panels(self.direct.weight), self.direct.kernel_size[0]
-        finite = torch.tensor(_POINTS)[:, None] ** torch.arange(side)
-        g = torch.cat([finite / torch.tensor(_DIVISORS)[:, None], torch.eye(side)[-1:]])
-        panels = weight.reshape(-1, _PANEL, weight.shape[1], side * side).permute(0, 3, 2, 1)
-        filters = _winograd.aligned((len(panels), len(g) ** 2, weight.shape[1], _PANEL))
-        torch.matmul(torch.kron(g, g), panels.flatten(2), out=torch.from_numpy(filters).flatten(2))
-        return filters
-
-    @cached_property
-    def _bias(self) -> NDArray[np.float32]:
-        assert self.direct.bias is not None
-        return _in_whole_panels(self.direct.bias).numpy()
+        y: Tensor = self.second(self.first(x), x if self.shortcut is None else self.shortcut(x))
+        return y
 
 
-def _in_whole_panels(values: Tensor) -> Tensor:
-    """Add output channels of zeros."""
-    return torch.cat([values, values.new_zeros(-len(values) % _PANEL, *values.shape[1:])])
+def _compile_children(parent: nn.Module) -> None:
+    for name, layer in list(parent.named_children()):
+        _compile_children(layer)
+        setattr(parent, name, _compiled(layer))
+
+
+def _compiled(layer: nn.Module) -> nn.Module:
+    match layer:
+        case ResidualBlock(conv1=Convolution() as first, conv2=Convolution() as second):
+            second.plan = second.plan._replace(rectifies=True)
+            return _Residual(first, second, layer.downsample)
+        case DecoderBlock(first=Convolution() as first, second=Convolution() as second):
+            return _Residual(first, second, None)
+        case nn.Conv2d(
+            bias=Tensor() as bias, dilation=(1, 1), groups=1, padding_mode="zeros" | "reflect"
+        ):
+            down, across = zip(layer.kernel_size, layer.stride, layer.padding, strict=False)
+            side, stride, padding = down
+            if down == across and isinstance(padding, int):
+                plan = Plan(side, stride, padding, reflects=layer.padding_mode == "reflect")
+                return Convolution(layer.weight, bias, plan)
+    return layer
+
+
+def _join_steps(network: nn.Module) -> None:
+    """Let convolutions do the enlargement before them, and the ReLU after them."""
+    for parent, (name, layer), (next_name, following) in _neighbours(network):
+        if not isinstance(parent, nn.Sequential):
+            continue
+        match layer, following:
+            case Convolution() as convolution, nn.ReLU():
+                convolution.plan = convolution.plan._replace(rectifies=True)
+                setattr(parent, next_name, nn.Identity())
+            case (
+                nn.Upsample(scale_factor=2, mode="nearest"),
+                (Convolution() as convolution) | _Residual(first=convolution, shortcut=None),
+            ):
+                convolution.plan = convolution.plan._replace(enlarges=True)
+                setattr(parent, name, nn.Identity())
+
+
+def _neighbours(
+    network: nn.Module,
+) -> Iterator[tuple[nn.Module, tuple[str, nn.Module], tuple[str, nn.Module]]]:
+    """Yield each module with two named children that do something, one right after the other."""
+    for parent in list(network.modules()):
+        children = [pair for pair in parent.named_children() if type(pair[1]) is not nn.Identity]
+        for earlier, later in pairwise(children):
+            yield parent, earlier, later

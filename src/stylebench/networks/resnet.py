@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
+from stylebench.networks.architectures import DecoderBlock
 from stylebench.networks.encoders import Normalise, load_weights, stages
 from stylebench.networks.levels import CHANNELS
 
@@ -55,24 +56,16 @@ class Decoder(nn.Module):
         self.register_buffer("mean", torch.zeros(1, channels, 1, 1))
         self.register_buffer("deviation", torch.ones(1, channels, 1, 1))
         first, *rest = reversed(_WIDTHS[:level])
-        layers = [_conv(channels, first), *(_Block(first) for _ in range(_FIRST_BLOCKS[level - 1]))]
+        layers = [_conv(channels, first)]
+        layers += [DecoderBlock(first) for _ in range(_FIRST_BLOCKS[level - 1])]
         for wide, narrow in zip((first, *rest), rest, strict=False):
-            layers += [_conv(wide, narrow), nn.Upsample(scale_factor=2), _Block(narrow)]
+            layers += [_conv(wide, narrow), nn.Upsample(scale_factor=2), DecoderBlock(narrow)]
         self.layers = nn.Sequential(*layers, _conv(_WIDTHS[0], 12), nn.PixelShuffle(2))
 
     def forward(self, features: Tensor) -> Tensor:
-        centred: Tensor = self.layers((features - self.mean) / self.deviation)
+        standard = torch.addcmul(-self.mean / self.deviation, features, 1 / self.deviation)
+        centred: Tensor = self.layers(standard)
         return centred.float() + 0.5
-
-
-class _Block(nn.Module):
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.first, self.second = _conv(width, width), _conv(width, width)
-
-    def forward(self, x: Tensor) -> Tensor:
-        change: Tensor = self.second(self.first(x).relu_())
-        return change.add_(x)
 
 
 def _conv(inputs: int, outputs: int) -> nn.Module:

@@ -12,13 +12,17 @@ from stylebench.networks.encoders import as_pixels
 from stylebench.networks.moments import Moments, affine, colouring, moments, whitening
 
 
-def colour(features: Tensor, mean: Tensor, root: Tensor, ridge: float = 0) -> Tensor:
-    """Return C(F): the features with this mean, and the covariance whose square root is `root`.
+def colouring_map(
+    features: Tensor, mean: Tensor, root: Tensor, ridge: float = 0
+) -> tuple[Tensor, Tensor]:
+    """Return the matrix and the offset of C, which gives the features this mean, and the covariance
+    whose square root is `root`.
 
     With a ridge, directions in which the features vary less than that stay short of it.
     """
     own = moments(features)
-    return affine(features, own.mean, root @ whitening(own.covariance, ridge), mean)
+    matrix = root @ whitening(own.covariance, ridge)
+    return matrix, mean - matrix @ own.mean
 
 
 @torch.inference_mode()
@@ -30,21 +34,32 @@ def stylise(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Image:
     """Apply equation 3, or for `li` equation 4, at each level from the deepest."""
-    gamma, delta, update, ridge, clip = settings
     picture = network.tensor(content)
     originals = list(network.features(picture))
     for level in range(network.levels, 0, -1):
         original = originals.pop()
         current = original if level == network.levels else network.encode(picture, level)
-        mean, root = style[level - 1].mean, colouring(style[level - 1].covariance)
-        coloured = colour(current, mean, root, ridge)
-        if update == "li":
-            mixed = current.lerp(coloured, gamma)
-        else:
-            if delta < 1 and current is not original:
-                coloured = colour(original, mean, root, ridge).lerp_(coloured, delta)
-            mixed = original.lerp(coloured, gamma)
-        del original, current, coloured
-        picture = network.decode(mixed, level, clip=clip)
+        mixed = _updated(original, current, style[level - 1], settings)
+        del original, current
+        picture = network.decode(mixed, level, clip=settings.clip)
         progress(1 - (level - 1) / network.levels)
     return as_pixels(picture[..., : content.shape[0], : content.shape[1]])
+
+
+def _updated(original: Tensor, current: Tensor, style: Moments, settings: Settings) -> Tensor:
+    """Equation 3 is γ (δ C(current) + (1 − δ) C(original)) + (1 − γ) original. Equation 4 has the
+    current features in both places. All the terms in one of the two make one affine map.
+    """
+    gamma, delta, update, ridge, _ = settings
+    root = colouring(style.covariance)
+
+    def term(features: Tensor, coloured: float, kept: float, added: Tensor | None = None) -> Tensor:
+        matrix = kept * torch.eye(len(root), dtype=root.dtype)
+        if not coloured:
+            return affine(features, matrix, torch.zeros_like(style.mean), added)
+        change, offset = colouring_map(features, style.mean, root, ridge)
+        return affine(features, matrix + coloured * change, coloured * offset, added)
+
+    if update == "li" or current is original:
+        return term(current, gamma, 1 - gamma)
+    return term(current, gamma * delta, 0, term(original, gamma * (1 - delta), 1 - gamma))

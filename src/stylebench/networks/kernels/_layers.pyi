@@ -1,6 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stylebench.networks.convolution import Plan
+
 CHANNELS_A_PANEL: int
 
 def is_supported(path: int) -> bool: ...
@@ -9,8 +11,11 @@ def convolve(
     image: NDArray[np.float32],
     filters: NDArray[np.float32],
     bias: NDArray[np.float32],
-    side: int,
-    reflect: bool,
+    added: NDArray[np.float32] | None,
+    plan: Plan,
     path: int,
     threads: int,
 ) -> NDArray[np.float32]: ...
+def sums_of_products(
+    rows: NDArray[np.float32], origin: NDArray[np.float32], path: int, threads: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...

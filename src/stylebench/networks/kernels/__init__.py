@@ -1,0 +1,1 @@
+"""Compiled layers of frozen networks, for processors with AVX2 or AVX-512."""
