@@ -11,6 +11,7 @@ from .harness.direct_scores import score, score_folder
 from .harness.single import apply, apply_to_file
 from .harness.store import results
 from .methods.archetypal.estimator import ArchetypalAnalysis
+from .publishing import figure, table
 from .regression.baseline import save_baseline
 from .regression.compare import compare
 from .regression.comparison import Comparison
@@ -42,6 +43,7 @@ __all__ = [
     "check",
     "compare",
     "complete_matrix",
+    "figure",
     "gate",
     "report",
     "results",
@@ -49,5 +51,6 @@ __all__ = [
     "save_baseline",
     "score",
     "score_folder",
+    "table",
     "testing",
 ]

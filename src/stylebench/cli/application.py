@@ -11,6 +11,7 @@ from stylebench.cli import (
     compare,
     describe,
     ebsynth,
+    figure,
     filters,
     gate,
     listing,
@@ -21,6 +22,7 @@ from stylebench.cli import (
     results,
     run,
     score,
+    table,
     ui,
 )
 
@@ -38,6 +40,8 @@ app.command("list")(listing.command)
 app.command("describe")(describe.command)
 app.command("results")(results.command)
 app.command("report")(report.command)
+app.command("table")(table.command)
+app.command("figure")(figure.command)
 app.command("compare")(compare.command)
 app.command("gate")(gate.command)
 app.command("new")(new.command)

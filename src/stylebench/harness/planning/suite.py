@@ -91,6 +91,7 @@ class MethodEntry(_Table):
     paired: bool = False
     files: list[str] | None = None
     networks: list[str] = []
+    citation: str = ""
     # Where its relative paths start, if it was not read from the suite's file.
     relative_to: Path | None = None
 

@@ -72,10 +72,12 @@ def begin(store: Store, locks: Locks, name: str | None, plan: Plan, commit: str)
     benchmark.suite = loaded.model_dump(mode="json", fallback=str)
     benchmark.commit = commit
     benchmark.pending = sorted({*benchmark.pending, *_groups(batches)})
+    cited = {entry.name: entry.citation for entry in loaded.suite.methods if entry.citation}
     for trial in {t.name: t for batch in batches for t in batch.trials}.values():
         method = trial.method
         summary = method.summary if isinstance(method, Adapter) else registry.summary(type(method))
-        benchmark.methods[trial.name] = {"summary": summary, "citation": method.citation}
+        citation = cited.get(trial.name, method.citation)
+        benchmark.methods[trial.name] = {"summary": summary, "citation": citation}
     _describe_metrics(benchmark, scorers)
     store.describe(benchmark)
     return benchmark
