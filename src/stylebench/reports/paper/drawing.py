@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,7 +41,8 @@ _STYLE: dict[str, Any] = {
 }
 _MOST_MEGAPIXELS = 150
 _MARK_COLOR, _MARK_WIDTH = "#ff2a1a", 0.6
-_CORNER_SHARE = 0.5
+# The least and the most of a picture's shorter side that an inset in its corner takes.
+_CORNER_SHARES = 0.35, 0.5
 
 
 def file_kind(path: Path) -> str:
@@ -53,7 +55,7 @@ def draw(
     grid: Grid, labels: list[str], caption: str, path: Path, width: float, dpi: int, corners: bool
 ) -> None:
     """Write the figure. Insets lie under their pictures, or with `corners` on them."""
-    kind = file_kind(path)
+    kind, labels = file_kind(path), [unicodedata.normalize("NFC", label) for label in labels]
     below = not corners and any(panel.zoom for row in grid.rows for panel in row.outputs)
     with _settings(labels, kind):
         layout = lay_out(grid, labels, width, insets_below=below)
@@ -187,7 +189,11 @@ class _Sheet:
 
 
 def _far_corner(place: Box, mark: Box) -> Box:
-    side = _CORNER_SHARE * min(place.width, place.height)
+    """Return a square in the corner furthest from the mark, and clear of it if there is room."""
+    before = mark.x - place.x, mark.y - place.y
+    after = place.width - mark.width - before[0], place.height - mark.height - before[1]
+    least, most = (share * min(place.width, place.height) for share in _CORNER_SHARES)
+    side = min(most, max(least, *before, *after))
     left = mark.x + mark.width / 2 > place.x + place.width / 2
     top = mark.y + mark.height / 2 > place.y + place.height / 2
     x = place.x if left else place.x + place.width - side

@@ -54,7 +54,7 @@ def table(table: PaperTable, width: str | None, anchor: str | None, *, caption: 
     body = [
         rf"\caption{{{''.join(map(_cited, table.caption))}}}",
         rf"\label{{{anchor or f'tab:{_slug(table.title)}'}}}",
-        r"\smallskip\small\setlength{\tabcolsep}{4pt}",
+        r"\medskip\small\setlength{\tabcolsep}{4pt}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         *tabular[:-1],
         tabular[-1] + "}",

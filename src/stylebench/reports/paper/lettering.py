@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ log = logging.getLogger("stylebench")
 # matplotlib ships the first, which is drawn after Times. An SVG viewer takes any that it has.
 SERIF = ["STIXGeneral", "Times New Roman", "Times", "Liberation Serif"]
 LEADING = 1.15
-_FALLBACK = "DejaVu Sans"
+_WIDER_SERIF, _FALLBACK = "DejaVu Serif", "DejaVu Sans"
 _SIZES = (8.0, 7.5, 7.0, 6.5, 6.0)
 _MOST_LINES = 3
 _UPRIGHT_LENGTH = 90
@@ -37,6 +38,10 @@ def families(texts: Iterable[str]) -> tuple[list[str], str]:
     """Return the font families to try in turn, and the characters that none of them has."""
     found, lacking = ["serif"], {c for text in texts for c in text if not c.isspace()}
     lacking -= _covered(font_manager.findfont(SERIF[0]), lacking)
+    # STIX would build such letters from parts, and Vietnamese accents would collide.
+    if any(unicodedata.name(c, "").startswith("LATIN") for c in lacking):
+        found.insert(0, _WIDER_SERIF)
+        lacking -= _covered(font_manager.findfont(_WIDER_SERIF), lacking)
     for path in _candidates() if lacking else ():
         if covered := _covered(path, lacking):
             # matplotlib's own list may be older than the font.
