@@ -144,7 +144,11 @@ def test_the_source_is_shown_only_if_the_methods_saw_it(tmp_path, out, track, so
 
 
 def test_a_pdf_has_real_text_its_width_and_no_type_3_font(tmp_path):
-    names = ["Žluťoučký Tiếng", "Стиль_$x$", "a-very-long-name (strength=0.25, levels=3, form=paper)"]
+    names = [
+        "Žluťoučký Tiếng",
+        "Стиль_$x$",
+        "a-very-long-name (strength=0.25, levels=3, form=paper)",
+    ]
     trials, path = pictured(tmp_path, names), tmp_path / "grid.pdf"
     with matplotlib.rc_context({"text.usetex": True, "pdf.fonttype": 3, "savefig.bbox": "tight"}):
         caption = stylebench.figure(trials, out=path, cases="median:2", width="column")

@@ -168,7 +168,7 @@ def test_the_bibtex_file_matches_the_table_and_loses_nothing(tmp_path, caplog):
 
 def test_another_table_of_the_report_is_printed_by_words_of_its_title(trials, monkeypatch):
     def source(results, boards):
-        rows = [["a", Entry("-0.5", "[-0.7, -0.3]", bold=True), "x"], ["b (x=1, y=2)", "0.2", "y"]]
+        rows = [["a", Entry("-0.5≈", "[-0.7, -0.3]", bold=True), "x"], ["b (x=1, y=2)", "0.2", "y"]]
         return [
             Table("Style at equal content", ["method", "low ↓", "high"], rows, "Of a.", boards[0])
         ]
@@ -180,11 +180,13 @@ def test_another_table_of_the_report_is_printed_by_words_of_its_title(trials, mo
         "| method | L ↓ |",
         "| --- | --: |",
         "| b (x=1, y=2) | 0.2 |",
-        "| Ours | **-0.5** [-0.7, -0.3] |",
+        "| Ours | **-0.5**≈ [-0.7, -0.3] |",
         "",
-        "Style at equal content: data, unpaired, 64 px. Of Ours.",
+        "Style at equal content (data, unpaired, 64 px). Of Ours.",
     ]
-    assert records(trials, **options)[0]["L"] == "-0.5"
+    numbers = {"L": "-0.5", "L_low": "-0.7", "L_high": "-0.3", "L_marks": "≈"}
+    assert records(trials, **options)[0] == {"method": "Ours"} | numbers
+    assert r"{[}$-$0.7, $-$0.3{]}" in stylebench.table(trials, **options)
     with pytest.raises(StylebenchError, match="Choose from: leaderboard; Style at equal content"):
         stylebench.table(trials, kind="votes")
 

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from stylebench.core.errors import StylebenchError
 from stylebench.reports.additions import Entry, Table
 from stylebench.reports.leaderboard import Board
+from stylebench.reports.marks import MARKS
 from stylebench.reports.paper.choice import Choice, picked, renamed, with_variants
 from stylebench.reports.paper.citations import Bibliography
-from stylebench.reports.paper.table import Cited, Field, Heading, Line, PaperTable
+from stylebench.reports.paper.table import Cited, Field, Heading, Line, PaperTable, Value
 from stylebench.reports.results import Results
+
+_MARKED = re.compile(rf"(.*[\d%])([{re.escape(''.join(mark.symbol for mark in MARKS))}]+)")
+_INTERVAL = re.compile(r"\[(\S+), (\S+)\]")
 
 
 def find(tables: list[Table], kind: str, choice: Choice, boards: list[Board]) -> Table:
@@ -21,7 +25,7 @@ def find(tables: list[Table], kind: str, choice: Choice, boards: list[Board]) ->
         tables, found = found, [table for table in found if table.board is board]
     if len(found) == 1:
         return found[0]
-    titles = [t.title + (f" ({t.board.title})" if t.board else "") for t in found or tables]
+    titles = list(map(_title, found or tables))
     problem = "Several tables have" if found else "No table here has"
     choices = "; ".join(["leaderboard"] * (not found) + titles)
     raise StylebenchError(f"{problem} {kind!r} in the title. Choose from: {choices}.")
@@ -59,7 +63,7 @@ def further_table(
         return Line(Cited(renamed(row[0].text, labels), keys), fields)
 
     lines = [line(row) for first in shown for row in table.entries if row[0].text == first]
-    title = table.title + (f": {table.board.title}" if table.board else "")
+    title = _title(table)
     caption = [Cited(f"{renamed(title, labels).rstrip('.')}.")]
     if len(lines) < len(table.rows):
         scope = f" {len(lines)} of {len(table.rows)} rows are shown, with the tests of all."
@@ -71,9 +75,23 @@ def further_table(
     return PaperTable(title, caption, labels.get(corner, corner), headings, lines, notes)
 
 
+def _title(table: Table) -> str:
+    return table.title + (f" ({table.board.title})" if table.board else "")
+
+
 def _field(entry: Entry, intervals: bool) -> Field:
-    detail = entry.detail * intervals
-    return Field(entry.text, "", detail, entry.bold, {"": entry.text, "_detail": detail})
+    """Take a number's marks and its interval's ends apart, for a spreadsheet."""
+    found, detail = _MARKED.fullmatch(entry.text), entry.detail * intervals
+    text, marks = found.groups() if found else (entry.text, "")
+    ends = _INTERVAL.fullmatch(detail)
+    values: dict[str, Value] = {
+        "": "" if text == "–" else text,
+        "_low": ends[1] if ends else "",
+        "_high": ends[2] if ends else "",
+        "_detail": "" if ends else detail,
+        "_marks": marks,
+    }
+    return Field(text, marks, detail, entry.bold, values)
 
 
 def _owners(first: str, names: list[str]) -> list[str]:

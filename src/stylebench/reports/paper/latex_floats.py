@@ -81,7 +81,7 @@ def _tabular(table: PaperTable, *, broken: bool) -> Iterator[str]:
             yield _row([_name(line), *map(_field, line.fields)])
             if any(details := [own.detail for own in line.fields]):
                 # The bracket of an interval must not follow the previous row's line break.
-                cells = [rf"{{\scriptsize {latex(text)}}}" * bool(text) for text in details]
+                cells = [rf"{{\scriptsize {_number(text)}}}" * bool(text) for text in details]
                 yield r"\noalign{\vspace{-3pt}}" + _row(["", *cells])
     yield r"\bottomrule"
     yield r"\end{tabular}"
@@ -119,12 +119,16 @@ def _name(line: Line) -> str:
 
 
 def _field(field: Field) -> str:
-    text = latex(re.sub(r"^-(?=\d)", "−", field.text))
+    text = _number(field.text)
     text = rf"\textbf{{{text}}}" if field.bold else text
     marks = latex(field.marks).replace("$$^", "{}^")
     # Where there is room, marks take no width, so that a column's digits stay in line.
     fits = 0 < len(field.marks) <= (3 if field.detail else 1)
     return text + (rf"\rlap{{{marks}}}" if fits else marks)
+
+
+def _number(text: str) -> str:
+    return latex(re.sub(r"(?<![\w.])-(?=\d)", "−", text))
 
 
 def _cited(cited: Cited) -> str:

@@ -138,6 +138,7 @@ class Excerpt:
             f"Means over {board.coverage}.",
             basis if self.intervals else basis.replace("Brackets give", "The tests rest on"),
             self._narrowed.legend * ranked,
+            "Controls are not ranked." * (ranked and any(row.control for row in self._rows)),
             *self._scope(ranked),
         ]
         yield Cited(" ".join(filter(None, sentences)))

@@ -69,9 +69,9 @@ def headings(labels: list[str], width: float) -> Headings:
 
 
 def wrapped(text: str, size: float, width: float, *, whole_words: bool = True) -> list[str]:
-    """Break at spaces, after hyphens and slashes, and between ideographs."""
+    """Break at spaces, after hyphens and the like, and between ideographs."""
     lines = [""]
-    for word in re.split(r"(?<=[^\s(=][-/_])(?=\w)|(?<= )|(?<=[\u3040-\u9fff])(?=\w)", text):
+    for word in re.split(r"(?<=[^\s(=][-/_=])(?=\w)|(?<= )|(?<=[\u3040-\u9fff])(?=\w)", text):
         whole = whole_words or length_of(word.rstrip(), size) <= width
         for piece in [word] if whole else word:
             if lines[-1] and length_of((lines[-1] + piece).rstrip(), size) > width:
