@@ -17,6 +17,7 @@ DATASETS = {
     "npr-general": ("mould2016benchmark", "ioannou2024evaluation"),
     "styleid": ("chung2024style",),
 }
+_YEAR = re.compile(r"\b(?:19|20)\d\d\b(?!\.\d)")
 
 
 class Bibliography:
@@ -82,7 +83,7 @@ def papers_in(citation: str) -> list[Reference]:
             found[letters.index(title)] = reference
         elif year and (short := f"{author}etal{_letters(year)}") in letters:
             found[letters.index(short)] = reference
-    works = len(re.findall(r"\b(?:19|20)\d\d\b(?!\.\d)", citation))
+    works = len(_YEAR.findall(citation))
     return [found[position] for position in sorted(found)] if len(found) >= works else []
 
 
@@ -107,7 +108,9 @@ def _recorded(name: str, citation: str) -> list[Reference]:
     key = f"{_letters(name)}-{hash_values(citation)[:4]}".lstrip("-")
     # BibTeX counts escaped braces too, and the inner ones keep the capitals.
     note = latex(" ".join(citation.translate(str.maketrans("{}", "()")).split()))
-    return [Reference(key, f"@misc{{{key},\n  key  = {{{key}}},\n  note = {{{{{note}}}}},\n}}")]
+    fields = {"key": key, "note": f"{{{note}}}", "year": "".join(_YEAR.findall(citation)[:1])}
+    body = "".join(f"  {field} = {{{text}}},\n" for field, text in fields.items() if text)
+    return [Reference(key, f"@misc{{{key},\n{body}}}")]
 
 
 def _with_entries(given: list[Reference] | None, own: list[Reference]) -> list[Reference]:

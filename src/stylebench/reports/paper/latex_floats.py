@@ -18,6 +18,7 @@ log = logging.getLogger("stylebench")
 _ROOM = {"column": 237.0, "page": 497.0}
 _PADDING, _SMALL, _SCRIPT = 8, 4.3, 3.3
 _SHORT_HEADING = 11
+_LINES_ON_A_PAGE = 45
 
 
 def check_anchor(anchor: str | None) -> None:
@@ -51,6 +52,9 @@ def table(table: PaperTable, width: str | None, anchor: str | None, *, caption: 
         return _warned("\n".join([*tabular, ""]))
     if (scale := _ROOM[width] / _width(table, broken=True)) < 0.75:
         log.warning("The table will shrink to about %.0f%%; choose fewer --columns.", 100 * scale)
+    heights = (1 + 0.7 * any(own.detail for own in line.fields) for line in table.lines)
+    if sum(heights) > _LINES_ON_A_PAGE:
+        log.warning("The table may not fit on a page; choose fewer --methods, or --no-intervals.")
     body = [
         rf"\caption{{{''.join(map(_cited, table.caption))}}}",
         rf"\label{{{anchor or f'tab:{_slug(table.title)}'}}}",
