@@ -65,4 +65,20 @@ foreach kernel : kernels
   )
 endforeach
 
-install_subdir('src/stylebench', install_dir: py.get_install_dir(), exclude_files: sources)
+package = meson.project_source_root() / 'src/stylebench'
+# A checkout that has been used holds bytecode and editors' files, and Meson has no wildcards.
+list_paths = 'import pathlib, sys; root = pathlib.Path(sys.argv[1]); print(*(@0@), sep="\\n")'
+caches = '(p.relative_to(root) / "__pycache__").as_posix() for p in root.glob("**/")'
+strays = 'p.relative_to(root).as_posix() for name in (".*", "*~", "*.orig", "*.rej") for p in root.rglob(name)'
+left_out = {}
+foreach kind, paths : {'caches': caches, 'strays': strays}
+  listing = run_command(py, '-c', list_paths.format(paths), package, check: true)
+  left_out += {kind: listing.stdout().strip().splitlines()}
+endforeach
+
+install_subdir(
+  'src/stylebench',
+  install_dir: py.get_install_dir(),
+  exclude_directories: left_out['caches'] + left_out['strays'],
+  exclude_files: sources + left_out['strays'],
+)
