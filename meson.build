@@ -25,6 +25,7 @@ kernels = [
   'core/reproducible/_elementary',
   'core/reproducible/_linalg',
   'datasets/_strokes',
+  'metrics/_bins',
   'metrics/_filters',
   'metrics/_nearest',
   'methods/kernels/_blur',

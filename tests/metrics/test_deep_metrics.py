@@ -57,3 +57,14 @@ def test_another_view_of_the_style_is_nearer_than_another_picture(weights, resne
     pictures = {"content": photo("coffee", 160)[:106], "style": style, "metrics": [name]}
     assert stylebench.score(style, **pictures)[name] == pytest.approx(0, abs=1e-5)
     assert 0 < stylebench.score(np.roll(style, 21, axis=1), **pictures)[f"{name}-rel"] < 0.6
+
+
+@pytest.mark.parametrize("positions", [(1, 9), (5, 40), (40, 5), (7, 9), (9, 9), (30, 40)])
+def test_the_frechet_distance_holds_with_fewer_positions_than_channels(positions):
+    a, b = (np.random.default_rng(n).normal(n, 1 + n, (p, 12)) for n, p in enumerate(positions))
+    centred = [(x - x.mean(0)) / np.sqrt(len(x)) for x in (a, b)]
+    shared = np.linalg.svd(centred[0] @ centred[1].T, compute_uv=False).sum()
+    squared = np.square(a.mean(0) - b.mean(0)).sum() + a.var(0).sum() + b.var(0).sum() - 2 * shared
+    found, wanted = (LayerStatistics.of(torch.tensor(x)) for x in (a, b))
+    distance = FrechetAlexNet().layer_distance(found, wanted)
+    assert distance == pytest.approx(squared / np.square(b).sum(1).mean(), rel=1e-6)

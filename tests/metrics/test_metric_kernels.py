@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_gradient_magnitude
 from skimage.metrics import structural_similarity
 
 from stylebench.core import cpu
+from stylebench.metrics._bins import inverse_quadratic
 from stylebench.metrics._filters import edge_strength, mean_ssim
 from stylebench.metrics._nearest import describe
 from stylebench.metrics.likeness import Ssim
@@ -100,3 +101,11 @@ def test_patches_that_barely_differ_are_told_apart(height, width, levels, seed):
     sampled, searched = (noise(height, width, seed + k) % (levels + 1) + 250 for k in (0, 1))
     expected = brute_force(sampled, searched)
     assert PatchCoherence().compare(sampled, searched) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("bins", [1, 7, 64])
+def test_the_weights_of_bins_are_numpys(bins):
+    rng = np.random.default_rng(bins)
+    values, centres, heights = (rng.normal(0, 50, s).astype("f") for s in ((3, 11), bins, 11))
+    wanted = heights[:, None] / (np.square(values[..., None] - centres) + 1)
+    assert np.array_equal(inverse_quadratic(values, centres, heights), wanted)

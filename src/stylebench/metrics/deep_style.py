@@ -20,32 +20,48 @@ if TYPE_CHECKING:
 
 @dataclass
 class LayerStatistics:
-    """The mean and covariance of one layer's features over all positions."""
+    """The mean and covariance of one layer's features over all positions.
+
+    `thin_root` is a `root` with a column for each position, where those are fewer than the
+    channels, as in the deep layers of a small picture.
+    """
 
     mean: NDArray[np.float64]
     covariance: NDArray[np.float64]
+    thin_root: NDArray[np.float64] | None = None
 
     @classmethod
     def of(cls, features: "Tensor") -> "LayerStatistics":
-        mean = features.mean(dim=0)
+        (positions, channels), mean = features.shape, features.mean(dim=0)
         centred = features - mean
-        scatter = centred.T @ centred
-        return cls(mean.cpu().double().numpy(), scatter.cpu().double().numpy() / len(features))
+        scatter = _doubles(centred.T @ centred)
+        thin = _doubles(centred.T) / positions**0.5 if positions < channels else None
+        return cls(_doubles(mean), scatter / positions, thin)
 
     @property
     def nbytes(self) -> int:
-        """Return the size with `root`, which a style comes to hold."""
-        return 2 * self.covariance.nbytes
+        """Return the size with `root` and `gram`, which it comes to hold."""
+        return 3 * self.covariance.nbytes
 
     @property
+    def rank_bound(self) -> int:
+        return len(self.mean) if self.thin_root is None else self.thin_root.shape[1]
+
+    @cached_property
     def gram(self) -> NDArray[np.float64]:
         return self.covariance + np.outer(self.mean, self.mean)
 
     @cached_property
     def root(self) -> NDArray[np.float64]:
         """Return R with R Rᵀ equal to the covariance."""
+        if self.thin_root is not None:
+            return self.thin_root
         values, vectors = np.linalg.eigh(self.covariance)
         return np.asarray(vectors * np.sqrt(values.clip(min=0)))
+
+
+def _doubles(values: "Tensor") -> NDArray[np.float64]:
+    return values.cpu().double().numpy()
 
 
 class _DeepStyle(NetworkMetric):
@@ -76,8 +92,11 @@ class _Gram(_DeepStyle):
 
 class _Frechet(_DeepStyle):
     def layer_distance(self, found: LayerStatistics, wanted: LayerStatistics) -> float:
-        shared = np.linalg.eigvalsh(wanted.root.T @ found.covariance @ wanted.root)
-        spread = (found.covariance + wanted.covariance).trace() - 2 * np.sqrt(shared.clip(0)).sum()
+        # Either root gives the same eigenvalues, and the thinner one a smaller matrix.
+        first, second = sorted((wanted, found), key=lambda layer: layer.rank_bound)
+        shared = np.linalg.eigvalsh(first.root.T @ second.covariance @ first.root)
+        traces = found.covariance.trace() + wanted.covariance.trace()
+        spread = traces - 2 * np.sqrt(shared.clip(0)).sum()
         squared = np.square(found.mean - wanted.mean).sum() + spread
         return max(0.0, float(squared / wanted.gram.trace()))
 

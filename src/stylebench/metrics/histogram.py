@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stylebench.core.case import Image
+from stylebench.metrics._bins import inverse_quadratic
 from stylebench.metrics.base import BuiltinMetric
 from stylebench.metrics.memory import Remembered
 from stylebench.metrics.threads import threaded_map
@@ -52,11 +53,9 @@ def _counts(channels: NDArray[Any]) -> NDArray[np.float32]:
     intensity = np.sqrt(np.square(channels).sum(axis=0) + _EPSILON)
     logs = np.log(channels + _EPSILON)
     ratios = (logs[[0, 0, 1]] - logs[[1, 2, 2]]) / _FALL_OFF
-    weights = ratios[:, None] - (_BINS / _FALL_OFF).astype(np.float32)[:, None]
-    np.square(weights, out=weights)
-    weights += 1
-    np.divide(np.sqrt(intensity), weights, out=weights)
-    return np.stack([weights[u] @ weights[v].T for u, v in ((0, 1), (0, 2), (1, 2))])
+    bins = (_BINS / _FALL_OFF).astype(np.float32)
+    weights = inverse_quadratic(ratios, bins, np.sqrt(intensity))
+    return np.stack([weights[u].T @ weights[v] for u, v in ((0, 1), (0, 2), (1, 2))])
 
 
 def _sampled(image: Image) -> NDArray[np.float32]:
