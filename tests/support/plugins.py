@@ -165,3 +165,42 @@ class NearSighted(Brightness):
 class Crashing(Brightness):
     def compare(self, output, target):
         os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def meet(own, other):
+    """Return once another process has got as far, or fail."""
+    folder = Path(os.environ["MEETING"])
+    (folder / own).write_text(str(os.getpid()))
+    deadline = time.monotonic() + float(os.environ.get("PATIENCE", 30))
+    while not (folder / other).exists():
+        if time.monotonic() > deadline:
+            raise stylebench.Declined(f"{own} was alone")
+        time.sleep(0.01)
+
+
+class Meeting(Faulty):
+    """Its preparation ends only beside that of another."""
+
+    own: str
+    other: str
+
+    def prepare(self):
+        meet(self.own, self.other)
+        if self.fault == "crash in preparing":
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if self.fault == "error in preparing":
+            raise ValueError("no luck")
+
+
+class MeetingPlain(Brightness):
+    def compare(self, output, target):
+        meet("plain", "neural")
+        return output.mean()
+
+
+class MeetingNeural(Brightness):
+    network = "own"
+
+    def compare(self, output, target):
+        meet("neural", "plain")
+        return -output.mean()

@@ -10,7 +10,7 @@ from stylebench.core.case import Image
 
 def hash_image(image: Image) -> str:
     digest = hashlib.sha256(repr(image.shape).encode())
-    digest.update(image.tobytes())
+    digest.update(image.data if image.flags.c_contiguous else image.tobytes())
     return digest.hexdigest()[:32]
 
 

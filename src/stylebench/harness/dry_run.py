@@ -8,7 +8,7 @@ from stylebench.core.case import has_source_side, method_view
 from stylebench.core.errors import StylebenchError, explain
 from stylebench.harness.execution import open_executor
 from stylebench.harness.planning import Batch, Plan
-from stylebench.harness.provenance import describe_environment
+from stylebench.harness.provenance import case_hash, describe_environment
 from stylebench.harness.store import NEW, Decision, Identities, Reuse, Store, StoredTrials, Tracking
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def _of_batch(batch: Batch, reuse: Reuse, identities: Identities) -> Iterator[De
         record = identities.record(batch, trial, inputs)
         try:
             view = method_view(case, paired=trial.track == "paired")
-            record.facts.key = identities.key(trial, view)
+            record.facts.key = identities.key(trial, case_hash(view))
         except Exception as error:
             yield Decision("run", explain(error))
         else:

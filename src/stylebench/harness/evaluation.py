@@ -23,6 +23,7 @@ from stylebench.harness.store import BenchmarkWriter, Record, StoredSets
 log = logging.getLogger("stylebench")
 
 Progress = Callable[[float, str], None]
+_Asked = tuple[tuple[Record, list[Scorer]], Request]
 
 
 class Evaluation:
@@ -59,16 +60,8 @@ class Evaluation:
 
     def add(self, case: CaseTrials) -> None:
         """Score a case whose trials have ended, or put it off until `finish`."""
-        for record, images in case.pictures():
-            hashes = record.scored_hashes
-            scores = known_scores(self._of_pictures, hashes, case.inputs.scores)
-            lacking = [s for s in self._of_pictures if not s.unavailable and s.name not in scores]
-            if self._between_trials:
-                scores |= self._scoring.score(lacking, images, hashes)
-            elif lacking:
-                self._waiting.append((record, lacking))
-            self._benchmark.add_scores(record, scores)
-            self._records.append(record)
+        for (record, scorers), answers in self._scoring.answers(self._requests_of(case)):
+            self._benchmark.add_scores(record, scores_from(scorers, answers, record.scored_hashes))
         self._scoring.rest()
 
     def finish(self) -> None:
@@ -89,7 +82,20 @@ class Evaluation:
     def close(self) -> None:
         self._scoring.close()
 
-    def _requests(self) -> Iterator[tuple[tuple[Record, list[Scorer]], Request]]:
+    def _requests_of(self, case: CaseTrials) -> Iterator[_Asked]:
+        """Store the scores that are known, and yield the requests that are due now."""
+        for record, images in case.pictures():
+            hashes = record.scored_hashes
+            known = known_scores(self._of_pictures, hashes, case.inputs.scores)
+            self._benchmark.add_scores(record, known)
+            self._records.append(record)
+            lacking = [s for s in self._of_pictures if not s.unavailable and s.name not in known]
+            if lacking and self._between_trials:
+                yield (record, lacking), picture_request(lacking, images, hashes)
+            elif lacking:
+                self._waiting.append((record, lacking))
+
+    def _requests(self) -> Iterator[_Asked]:
         for record, lacking in self._waiting:
             if scorers := [scorer for scorer in lacking if not scorer.unavailable]:
                 hashes = record.scored_hashes

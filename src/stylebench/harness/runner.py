@@ -4,8 +4,12 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from stylebench.core.case import Case, Image, largest_shape, method_view
 from stylebench.core.errors import StylebenchError, Unavailable, explain
@@ -20,6 +24,7 @@ from stylebench.harness.folder_commands import FolderCommands, Start
 from stylebench.harness.intake import Intake
 from stylebench.harness.outputs import Fitted
 from stylebench.harness.planning import Batch, Plan, Trial
+from stylebench.harness.provenance import case_hash
 from stylebench.harness.scoring import known_scores
 from stylebench.harness.store import (
     DELIVERED,
@@ -49,15 +54,23 @@ class CaseTrials:
         return iter(self.finished)
 
 
+@dataclass
+class _View:
+    """What the methods of one track see of a case."""
+
+    case: Case
+
+    @cached_property
+    def hash(self) -> str:
+        return case_hash(self.case)
+
+
 class _Due(NamedTuple):
     trial: Trial
     record: Record
     group: CaseTrials
     batch: Batch
-
-    @property
-    def view(self) -> Case:
-        return method_view(self.group.inputs.case, paired=self.trial.track == "paired")
+    view: _View
 
 
 class _Delivered(NamedTuple):
@@ -101,7 +114,11 @@ class Runner:
     def _execute(self, progress: Callable[[float, str], None]) -> Iterator[CaseTrials]:
         total, done = sum(map(_cost, self._plan.batches)), 0.0
         for batch in self._plan.batches:
-            for due in self._load(batch):
+            dues = self._load(batch)
+            # Users' functions and commands start one at a time, as their own scripts would.
+            new = (due for due in dues if not due.trial.adapter and self._is_new(due))
+            self._executor.expect([self._job(due.trial, due.view.case) for due in new])
+            for due in dues:
                 what = f"{due.trial.variant}: {batch.case} at {batch.size or NATIVE}"
                 progress(done / total, what)
                 if self._must_run(due):
@@ -127,17 +144,31 @@ class Runner:
         trials, inputs = batch.trials_of(case), self._benchmark.open(case, force=self._reuse.force)
         group = CaseTrials(inputs, len(trials))
         self._intake.show(batch, inputs)
-        return [_Due(t, self._identities.record(batch, t, inputs), group, batch) for t in trials]
+        tracks = {trial.track for trial in trials}
+        views = {track: _View(method_view(case, paired=track == "paired")) for track in tracks}
+        return [
+            _Due(t, self._identities.record(batch, t, inputs), group, batch, views[t.track])
+            for t in trials
+        ]
+
+    def _is_new(self, due: _Due) -> bool:
+        """Return whether a trial can run, and the store has nothing that might take its place."""
+        # Whatever is wrong is reported when the trial's turn comes.
+        with suppress(Exception):
+            due.trial.limit.check(largest_shape(due.view.case), "largest picture")
+            key = self._identities.key(due.trial, due.view.hash)
+            return key not in due.group.inputs.keys
+        return False
 
     def _must_run(self, due: _Due) -> bool:
         """Settle a trial without running its method, if that can be done."""
-        trial, record, group, batch = due
-        facts, view = record.facts, due.view
+        trial, record, group, batch, view = due
+        facts = record.facts
         try:
-            trial.limit.check(largest_shape(view), "largest picture")
+            trial.limit.check(largest_shape(view.case), "largest picture")
             given = self._finished_pictures.picture(batch, trial)
             made_by = "" if given is None else hash_image(given.pixels)
-            facts.key = self._identities.key(trial, view, made_by)
+            facts.key = self._identities.key(trial, view.hash, made_by)
         except Exception as error:
             self._cannot_run(due, error)
             return False
@@ -180,11 +211,11 @@ class Runner:
         return None
 
     def _submit(self, due: _Due, batch: Batch) -> None:
-        if self._folder_commands.defer(batch, due.trial, due.view, due.record.facts.key):
+        if self._folder_commands.defer(batch, due.trial, due.view.case, due.record.facts.key):
             self._leave(due.group)
             return
         due.record.conditions.contended = self._benchmark.locks.others_running()
-        job = self._job(due.trial, due.view)
+        job = self._job(due.trial, due.view.case)
         self._under_way[self._executor.submit(job, due.trial.method)] = due
 
     def _job(self, trial: Trial, case: Case) -> Job:
@@ -209,7 +240,7 @@ class Runner:
         try:
             for batch, trial, key, names in start.members:
                 for due in self._load(replace(batch, trials=[trial])):
-                    due.record.facts.key = self._identities.key(trial, due.view)
+                    due.record.facts.key = self._identities.key(trial, due.view.hash)
                     changed = Outcome("failed", "The case's pictures changed during the run.")
                     same = due.record.facts.key == key
                     self._finish(due, outcome_of_member(whole, names) if same else changed)
@@ -265,8 +296,8 @@ class Runner:
         output = hashes.pop("output")
         delivery.inputs = {role: h for role, h in hashes.items() if h != inputs.hashes[role]}
         if not isinstance(due.trial.method, Outputs) and outcome.output is not None:
-            original = hash_image(outcome.output)
-            delivery.original = "" if original == output else original
+            same = np.array_equal(outcome.output, images["output"])
+            delivery.original = "" if same else hash_image(outcome.output)
         if kept and kept.scored_hashes == inputs.hashes | delivery.inputs | {"output": output}:
             self._intake.check(kept, result)
             self._done(kept, images, due.group)

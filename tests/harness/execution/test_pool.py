@@ -148,3 +148,24 @@ def test_other_code_than_the_drivers_is_refused(pool):
     assert pool.run(replace(job("invert", lift=1), code=code)).status == "ok"
     outcome = pool.run(replace(job("invert"), code=code | {"numpy": "0.1"}))
     assert "differs from the driving machine in numpy" in outcome.error
+
+
+@pytest.mark.parametrize(
+    ("fault", "error"),
+    [("", ""), ("crash in preparing", "signal 11"), ("error in preparing", "ValueError: no luck")],
+)
+def test_workers_start_side_by_side_and_each_prepares_once(
+    pool, install, tmp_path, monkeypatch, fault, error
+):
+    install("more", methods={"a": "Meeting", "b": "Meeting"})
+    monkeypatch.setenv("MEETING", str(tmp_path))
+    monkeypatch.setattr("stylebench.harness.execution.pool.usable_cores", lambda: 2)
+    jobs = job("a", own="a", other="b", fault=fault), job("b", own="b", other="a")
+    jobs = [replace(each, variant=each.method) for each in jobs]
+    pool.prepare(jobs)
+    for name in "ab":
+        (tmp_path / name).unlink()
+    first, second = map(pool.run, jobs)
+    assert (first.status, second.status) == ("failed" if error else "ok", "ok")
+    assert error in first.error
+    assert not {"a", "b"} & {path.name for path in tmp_path.iterdir()}

@@ -1,6 +1,7 @@
 """Where jobs run: here in turn, or here side by side. `cluster` is the third way."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
 
@@ -10,7 +11,7 @@ from stylebench.harness.execution.job import Job
 from stylebench.harness.execution.outcome import Outcome
 from stylebench.harness.execution.pool import Pool
 from stylebench.harness.processes import settle
-from stylebench.harness.scoring import Scoring, ScoringProcess
+from stylebench.harness.scoring import Scoring, SideBySide
 
 
 class Executor(ABC):
@@ -30,9 +31,12 @@ class Executor(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def expect(self, jobs: Sequence[Job]) -> None:  # noqa: B027
+        """Take note that these jobs come next. Nothing of this goes on once it has returned."""
+
     def open_scoring(self, timeout: float, device: str) -> Scoring:
         """Return the place where metrics run. The caller closes it."""
-        return ScoringProcess(timeout, device)
+        return SideBySide(timeout, device)
 
     def machines(self) -> set[str]:
         """Return the machines that jobs run on, if not this one."""
@@ -45,6 +49,9 @@ class Sequential(Executor):
     def __init__(self, timeout: float, memory_limit: float | None) -> None:
         self.capacity, self.threads, self.shares_machines = 0, usable_cores(), False
         self._pool = Pool(timeout, memory_limit)
+
+    def expect(self, jobs: Sequence[Job]) -> None:
+        self._pool.prepare(jobs)
 
     def submit(self, job: Job, method: Method) -> Future[Outcome]:
         settle()

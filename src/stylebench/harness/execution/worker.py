@@ -3,8 +3,9 @@
 import gc
 import os
 import traceback
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -39,15 +40,30 @@ def attempt(job: Job, *, observe: bool = True) -> tuple[Outcome, dict[str, Any] 
             # Unpickled arrays are writable again.
             outcome = measurer.measure(job, method_view(job.case, paired=True))
         observations = _observations(method) if observe else None
-    except (Declined, Unavailable) as error:
-        outcome = Outcome("skipped", str(error), refused=isinstance(error, Declined))
-    except StylebenchError as error:
-        outcome = Outcome("failed", str(error), refused=not isinstance(error, BrokenContract))
     except Exception as error:
-        outcome = Outcome("failed", explain_with_line(error))
-    outcome.strays = not _processes() <= _expected
+        outcome = _failure(error)
+    outcome.strays = _has_strays()
     settle()
     return outcome, observations
+
+
+def prepare(job: Job) -> Outcome | None:
+    """Prepare a job's method ahead of its turn. Return the outcome of the job, if that fails."""
+    failure = None
+    try:
+        _prepared(job)
+    except Exception as error:
+        failure = replace(_failure(error), strays=_has_strays())
+    settle()
+    return failure
+
+
+def _failure(error: Exception) -> Outcome:
+    if isinstance(error, Declined | Unavailable):
+        return Outcome("skipped", str(error), refused=isinstance(error, Declined))
+    if isinstance(error, StylebenchError):
+        return Outcome("failed", str(error), refused=not isinstance(error, BrokenContract))
+    return Outcome("failed", explain_with_line(error))
 
 
 def explain_with_line(error: BaseException) -> str:
@@ -78,13 +94,26 @@ def _prepared(job: Job) -> tuple[Method, Measurer]:
         with recorder.paused():
             declared = declared_files(method)
         recorder.read(declared)
-        method.prepare()
+        with _seldom_collecting():
+            method.prepare()
         _latest[key] = method, Measurer(method, generators)
         # Garbage is collected before every run, and need not be looked for among the imports.
         gc.collect()
         gc.freeze()
         _expected.update(_processes())
     return _latest[key]
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Importing torch makes a great many objects, which the collector would scan over and over."""
+    usual = gc.get_threshold()
+    gc.set_threshold(*(raised := (100_000, *usual[1:])))
+    try:
+        yield
+    finally:
+        if gc.get_threshold() == raised:
+            gc.set_threshold(*usual)
 
 
 def _observations(method: Method) -> dict[str, Any]:
@@ -101,6 +130,10 @@ def _require_same_code(wanted: Mapping[str, str], found: Mapping[str, str]) -> N
             f"{os.uname().nodename} differs from the driving machine in {', '.join(differing)}; "
             "install the same packages and weights on both."
         )
+
+
+def _has_strays() -> bool:
+    return not _processes() <= _expected
 
 
 def _processes() -> set[int]:

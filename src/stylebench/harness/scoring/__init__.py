@@ -29,6 +29,7 @@ from stylebench.harness.scoring.sets import (
     compare_sets,
     stacked,
 )
+from stylebench.harness.scoring.side_by_side import SideBySide
 
 __all__ = [
     "Answer",
@@ -39,6 +40,7 @@ __all__ = [
     "Scoring",
     "ScoringProcess",
     "SetScoring",
+    "SideBySide",
     "Tag",
     "check_device",
     "checked_features",

@@ -1,6 +1,6 @@
 """Score in a process apart, so that a metric that crashes or hangs loses only its own score."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 from stylebench.core.cpu import usable_cores
@@ -12,9 +12,15 @@ _LEAST_TIMEOUT_S = 120.0
 
 
 class ScoringProcess(Scoring):
-    def __init__(self, timeout: float, device: str = "cpu", threads: int | None = None) -> None:
+    def __init__(
+        self,
+        timeout: float,
+        device: str = "cpu",
+        threads: int | None = None,
+        env: Mapping[str, str] | None = None,
+    ) -> None:
         self._timeout, self._device = max(timeout, _LEAST_TIMEOUT_S), device
-        self._threads = threads or usable_cores()
+        self._threads, self._env = threads or usable_cores(), env
         self._child: Child | None = None
         self._busy = self._aborted = False
 
@@ -28,7 +34,9 @@ class ScoringProcess(Scoring):
             return [crashed("The run was stopped.") for _ in request.metrics]
         if self._child is None or self._child.ended:
             self.close()
-            self._child = Child("metric", self._threads)
+            self._child = Child("metric", self._threads, env=self._env)
+            if self._aborted:
+                self._child.kill()
         self._busy = True
         try:
             return self._child.call(serve, request, self._device, timeout=self._timeout)

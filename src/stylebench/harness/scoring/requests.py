@@ -34,6 +34,7 @@ class Wanted(NamedTuple):
     name: str
     identity: dict[str, str]
     code: str
+    has_network: bool
 
 
 class Request(NamedTuple):
@@ -73,7 +74,7 @@ class Scoring(ABC):
 def request(
     scorers: Sequence[Scorer], work: Callable[..., Answer], *arguments: Any, size: int
 ) -> Request:
-    wanted = [Wanted(s.name, s.identity, code_hash(s.kind)) for s in scorers]
+    wanted = [Wanted(s.name, s.identity, code_hash(s.kind), bool(s.kind.network)) for s in scorers]
     return Request(wanted, work, arguments, size)
 
 

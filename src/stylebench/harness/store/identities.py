@@ -2,11 +2,10 @@
 
 from dataclasses import asdict
 
-from stylebench.core.case import Case
 from stylebench.core.hashing import hash_values
 from stylebench.harness.adapters import Adapter
 from stylebench.harness.planning import Batch, Trial
-from stylebench.harness.provenance import case_hash, code_of, method_hash, networks_of
+from stylebench.harness.provenance import code_of, method_hash, networks_of
 from stylebench.harness.store.records import Facts, Record
 from stylebench.harness.store.stored_trials import Inputs
 
@@ -43,11 +42,14 @@ class Identities:
             record.conditions.examples = inputs.examples
         return record
 
-    def key(self, trial: Trial, view: Case, made_by: str = "") -> str:
-        """`made_by` stands for the method's code, where its picture was made elsewhere."""
+    def key(self, trial: Trial, case: str, made_by: str = "") -> str:
+        """`case` is the `case_hash` of what the method sees.
+
+        `made_by` stands for the method's code, where its picture was made elsewhere.
+        """
         if not made_by and trial.identity not in self._hashes:
             method = trial.method
             resolution = method.resolution() if isinstance(method, Adapter) else None
             self._hashes[trial.identity] = hash_values(method_hash(method), resolution)
         code = made_by or self._hashes[trial.identity]
-        return hash_values(case_hash(view), code, trial.seed, self.threads)
+        return hash_values(case, code, trial.seed, self.threads)

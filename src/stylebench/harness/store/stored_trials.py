@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from stylebench.core.case import Case, Image
 from stylebench.core.context import Mode
@@ -28,6 +28,10 @@ class Inputs:
     examples: str
     earlier: list[Record]
     scores: dict[str, Score]
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return {record.facts.key for record in self.earlier}
 
 
 class StoredTrials:
