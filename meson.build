@@ -39,6 +39,8 @@ kernels = [
   'methods/patch_synthesis/_lookalikes',
   'methods/patch_synthesis/_patchmatch',
   'methods/patch_synthesis/_planes',
+  'methods/patch_synthesis/_scanlines',
+  'methods/patch_synthesis/_threads',
   'methods/patch_synthesis/_usage',
   'methods/patch_synthesis/_vote',
   'methods/split_match/_blend',

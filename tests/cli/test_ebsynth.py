@@ -62,6 +62,15 @@ def test_the_result_has_the_channels_that_the_style_needs(cli, tmp_path, channel
     assert np.abs(np.asarray(output.convert("RGBA")) - expected.astype(int)).mean() < 2
 
 
+@pytest.mark.parametrize("suffix", ["bmp", "tif"])
+def test_other_formats_give_the_same_file(cli, tmp_path, suffix):
+    cli(*BASIC, "-output", "first.png", "-threads", 1)
+    for name in ("style", "source", "target"):
+        PIL.Image.open(f"{name}.png").save(f"{name}.{suffix}")
+    cli(*(word.replace("png", suffix) for word in BASIC))
+    assert (tmp_path / "output.png").read_bytes() == (tmp_path / "first.png").read_bytes()
+
+
 def test_sixteen_bits_are_scaled_and_not_clipped(cli, tmp_path):
     save(SOURCE[..., 0].astype(np.uint16) * 257, tmp_path / "style.png")
     cli(*BASIC[:-1], "source.png")
@@ -127,5 +136,5 @@ def test_it_imports_nothing_slow(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "stylebench", *BASIC]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "PIL.Image" in imported
-    assert not imported & {"numpy", "pydantic", "typer"}
+    assert "zlib" in imported
+    assert not imported & {"numpy", "pydantic", "typer", "PIL", "logging"}

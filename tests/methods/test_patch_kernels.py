@@ -1,3 +1,6 @@
+import ctypes
+import mmap
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -11,6 +14,7 @@ from stylebench.methods.patch_synthesis import _planes
 from stylebench.methods.patch_synthesis._lookalikes import Lookalikes
 from stylebench.methods.patch_synthesis._patchmatch import Search, random_field
 from stylebench.methods.patch_synthesis._vote import vote
+from stylebench.methods.patch_synthesis.plan import Plan, plan_level
 from stylebench.methods.patch_synthesis.synthesis import integer_scales, stacked
 
 seeds, patches = st.integers(0, 9999), st.sampled_from([1, 3, 5, 7, 11])
@@ -27,7 +31,7 @@ def windows(image, patch):
     return sliding_window_view(np.asarray(image).astype(np.int64), (patch, patch), axis=(0, 1))
 
 
-def searching(source, target, patch, scales, crowding=0.0, threads=1):
+def searching(source, target, patch, scales, crowding=0.0, threads=1, **plan):
     margin = [(patch // 2,) * 2] * 2 + [(0, 0)]
     padded = stacked([np.pad(target, margin, mode="edge")], 1, 1)
     field = np.asarray(random_field(*target.shape[:2], *source.shape[:2], patch, 0))
@@ -35,13 +39,13 @@ def searching(source, target, patch, scales, crowding=0.0, threads=1):
         stacked([source], 1, 1),
         padded,
         field,
-        Lookalikes(source, patch, 0, source.shape[2] - 1),
+        Lookalikes(source, patch, 0, source.shape[2] - 1, cpu.vector_path()),
         scales,
         patch,
         crowding,
+        Plan(1.5, 8, 1, 70, 4, 0, False)._replace(**plan),
     )
     search = Search(*arguments, cpu.vector_path(), threads)
-    search.measure(None)
     return search, field, windows(padded, patch)
 
 
@@ -73,9 +77,9 @@ def test_distances_equal_numpy(vector_path, seed, patch, channels, height, width
     scales = np.array(integer_scales(rng.random(channels) ** 3, patch)[0])
     search, field, wanted = searching(source, target, patch, scales, crowding=50.0, threads=2)
     for sweep in range(3):
+        search.sweep(None, sweep == 0, sweep)
         expected = (gaps(source, wanted, field, patch) * scales[:, None, None] >> 8) ** 2
         assert np.array_equal(search.errors, expected.sum(axis=(2, 3, 4)))
-        search.sweep(None, 1.5, sweep)
 
 
 @pytest.mark.parametrize("channels", [6, 12, 24])
@@ -87,6 +91,7 @@ def test_the_integer_distance_is_equation_1_and_cannot_overflow(vector_path, pat
     black = np.zeros((patch, patch, channels), np.uint8)
     for source, target in ((black, black + 255), pixels(rng, 2, 25, 25, channels)):
         search, field, wanted = searching(source, target, patch, scales)
+        search.sweep(None, True, 0)
         expected = gaps(source, wanted, field, patch) ** 2 * weights[:, None, None]
         assert np.allclose(
             np.asarray(search.errors) / unit, expected.sum(axis=(2, 3, 4)), rtol=0.03
@@ -94,49 +99,70 @@ def test_the_integer_distance_is_equation_1_and_cannot_overflow(vector_path, pat
 
 
 @on_each_path
-@given(seeds, patches, sides, st.integers(1, 130), st.integers(1, 3))
-def test_usage_stays_that_of_the_field(vector_path, seed, patch, height, width, threads):
+@given(seeds, patches, sides, st.integers(1, 130), st.integers(1, 3), st.booleans())
+def test_usage_stays_that_of_the_field(vector_path, seed, patch, height, width, threads, shared):
     source = photo("coffee", 150)
-    search, field, _ = searching(source, source[:height, :width], patch, [256] * 3, 1.0, threads)
+    target = source[:height, :width]
+    search, field, _ = searching(source, target, patch, [256] * 3, 0.5, threads, shared=shared)
     active = (np.random.default_rng(seed).random((height, width)) < 0.95).astype(np.uint8)
     before = field.copy()
     for sweep in range(3):
-        search.sweep(active, 2, seed + sweep)
+        search.sweep(active, True, seed + sweep)
     assert np.array_equal(field[active == 0], before[active == 0])
-    counts, box, r = np.zeros(source.shape[:2], int), np.ones((patch, patch), int), patch // 2
+    counts, box = np.zeros(source.shape[:2], int), np.ones((patch, patch), int)
     np.add.at(counts, (field[..., 1], field[..., 0]), 1)
     covering = ndimage.convolve(counts, box, mode="constant")
-    found = np.asarray(search.usage.sums)[r:, r:][: source.shape[0], : source.shape[1]]
-    assert np.array_equal(found, ndimage.convolve(covering, box, mode="constant"))
+    for plane in np.asarray(search.usage.penalties):
+        assert np.array_equal(plane, 0.5 * ndimage.convolve(covering, box, mode="constant"))
 
 
+def test_the_field_is_the_same_whether_threads_share_the_usage_or_not():
+    source, target = photo("coffee", 90), photo("chelsea", 120)
+    fields = []
+    for threads, shared in ((1, False), (3, False), (3, True)):
+        search, field, _ = searching(source, target, 5, [256] * 3, 9.0, threads, shared=shared)
+        search.sweep(None, True, 0)
+        fields.append(field)
+    assert np.array_equal(fields[0], fields[1])
+    assert np.array_equal(fields[0], fields[2])
+
+
+@pytest.mark.parametrize("patch", [1, 5, 99])
+def test_the_highest_effort_leaves_nothing_of_patchmatch_out(patch):
+    plan = plan_level((512, 512), (400, 600), patch, 1000, 0, 2)
+    assert (plan.guesses, 2 ** (plan.radii - 1), plan.doubt, plan.reach) == (10, 512, 1, 600)
+    assert plan.steps >= 400 // 16
+
+
+@on_each_path
 @given(seeds, st.sampled_from([3, 5, 9]))
-def test_lookalikes_are_bucketed_as_numpy_does(seed, patch):
+def test_lookalikes_are_bucketed_as_numpy_does(vector_path, seed, patch):
     source, r = pixels(np.random.default_rng(seed), 20, 30, 4) // (1 + seed % 6), patch // 2
     style, guide = np.moveaxis(windows(source[..., [1, 3]], patch), 2, 0)
-    keys = (style[..., r, r] >> 5) * 16 + (guide[..., r, r] >> 4)
-    for plane, edges in ((style, [-39, -7, 8, 40]), (guide, [-11, 12])):
+    keys = 0
+    for plane, tones, edges in ((style, 8, [-39, -7, 8, 40]), (guide, 16, [-11, 12])):
+        keys = keys * tones + plane[..., r, r] * tones // 256
         for dy, dx in ((0, 1), (1, 0)):
             slope = plane[..., r + dy, r + dx] - plane[..., r - dy, r - dx]
             keys = keys * (len(edges) + 1) + np.digitize(slope, edges)
-    buckets = Lookalikes(source, patch, 1, 3)
+    buckets = Lookalikes(source, patch, 1, 3, cpu.vector_path())
     x, y = np.asarray(buckets.members).view(np.uint16).reshape(-1, 2).T.astype(int) - r
     assert np.array_equal(y * keys.shape[1] + x, np.argsort(keys, axis=None, kind="stable"))
     starts = np.asarray(buckets.starts)[:-1]
     assert np.array_equal(np.diff(starts), np.bincount(keys.ravel(), minlength=len(starts) - 1))
 
 
-def test_the_search_comes_within_5_percent_of_brute_force():
+@pytest.mark.parametrize("doubt", [1, 4])
+def test_the_search_comes_within_5_percent_of_brute_force(doubt):
     source, target = photo("coffee", 90), photo("chelsea", 60)
-    search, _, wanted = searching(source, target, 5, [256] * 3)
-    totals = [search.measure(None)]
+    search, _, wanted = searching(source, target, 5, [256] * 3, guesses=8, doubt=doubt)
     for sweep in range(12):
-        gain = search.sweep(None, 8, 1000 * sweep)
-        totals.append(search.measure(None))
-        assert totals[-2] - totals[-1] == gain >= 0
+        cost, gain = search.sweep(None, sweep == 0, 1000 * sweep)
+        total = np.sum(search.errors, dtype=int)
+        assert cost - total == gain >= 0
     a, b = (w.reshape(-1, 75).astype(float) for w in (wanted, windows(source, 5)))
     best = ((a**2).sum(1)[:, None] - 2 * a @ b.T + (b**2).sum(1)).min(axis=1).sum()
-    assert best <= totals[-1] <= 1.05 * best
+    assert best <= total <= 1.05 * best
 
 
 @on_each_path
@@ -150,6 +176,27 @@ def test_votes_equal_numpy(vector_path, seed, patch, channels, height, width, we
     given_weights = weights if weighted else None
     found = vote(style, field, given_weights, patch, first, height - first, cpu.vector_path(), 2)
     assert np.array_equal(found, plain_vote(style, field, weights, patch)[first:])
+
+
+@pytest.mark.parametrize(("patch", "channels"), [(1, 1), (3, 3), (3, 4), (5, 3), (15, 1)])
+def test_plain_votes_with_small_patches_equal_numpy(vector_path, patch, channels):
+    rng = np.random.default_rng(patch)
+    for style in (pixels(rng, 40, 50, channels), np.full((40, 50, channels), 255, np.uint8)):
+        field = np.asarray(random_field(30, 45, 40, 50, patch, 0))
+        found = vote(style, field, None, patch, 0, 30, cpu.vector_path(), 2)
+        assert np.array_equal(found, plain_vote(style, field, np.ones((30, 45), int), patch))
+
+
+@pytest.mark.parametrize(("patch", "channels"), [(1, 1), (3, 3), (3, 4), (5, 3)])
+def test_a_vote_reads_nothing_past_the_style(vector_path, patch, channels):
+    pages = mmap.mmap(-1, 2 * mmap.PAGESIZE)
+    style = np.ndarray((9, 20, channels), np.uint8, pages, mmap.PAGESIZE - 180 * channels)
+    style[:] = 7
+    end = ctypes.c_void_p(style.ctypes.data + style.size)
+    assert ctypes.CDLL(None).mprotect(end, mmap.PAGESIZE, 0) == 0
+    for x in range(patch // 2, 20 - patch // 2):
+        field = np.full((6, 6, 2), (x, 8 - patch // 2), np.uint16)
+        assert np.all(np.asarray(vote(style, field, None, patch, 0, 6, cpu.vector_path(), 1)) == 7)
 
 
 @pytest.mark.parametrize("patch", [1, 17, 99])

@@ -1,15 +1,25 @@
 """Source patches in buckets by their tone and slope, from which to draw good distant guesses."""
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 
-from stylebench.methods.patch_synthesis.patches cimport Point, sb_mix
+from stylebench.methods.patch_synthesis.patches cimport Point
 
 from stylebench.methods.patch_synthesis.arrays import zeros
 
 
+cdef extern from "lookalikes.h" nogil:
+    enum:
+        SB_STYLE_CODES, SB_GUIDE_CODES
+
+    void sb_code(int path, const uint8_t* row, int bytes, Py_ssize_t right, Py_ssize_t down,
+                 uint8_t* style, uint8_t* guide)
+    void sb_pick(int path, const uint32_t* firsts, const uint32_t* sizes, int count, uint32_t seed,
+                 uint32_t* out)
+
+
 cdef enum:
-    BUCKETS = 8 * 16 * 5 * 5 * 3 * 3
+    BUCKETS = SB_STYLE_CODES * SB_GUIDE_CODES
 
 
 @cython.final
@@ -19,47 +29,61 @@ cdef class Lookalikes:
     Bucket k is `members[starts[k]:starts[k + 1]]`, each a point.
     """
 
-    def __init__(self, const uint8_t[:, :, ::1] source, int patch, int style, int guide):
-        cdef int x, y, slope, bucket
+    def __init__(self, const uint8_t[:, :, ::1] source, int patch, int style, int guide, int path):
+        cdef int x, y, bucket, r = patch // 2, channels = source.shape[2]
         cdef int height = source.shape[0] - patch + 1, width = source.shape[1] - patch + 1
-        self.r, self.channels, self.style, self.guide = patch // 2, source.shape[2], style, guide
-        for slope in range(-255, 256):
-            self.fine[255 + slope] = (slope > -40) + (slope > -8) + (slope >= 8) + (slope >= 40)
-            self.coarse[255 + slope] = (slope > -12) + (slope >= 12)
-        cdef int32_t[:, ::1] keys = zeros("i", height, width)
+        self.r, self.channels, self.style, self.guide, self.path = r, channels, style, guide, path
+        cdef uint16_t[:, ::1] keys = zeros("H", height, width)
+        cdef uint8_t[:, :, ::1] codes = zeros("B", 2, width, channels)
         self.starts, self.members = zeros("I", BUCKETS + 2), zeros("I", height * width)
+        cdef uint32_t* starts = &self.starts[0]
         cdef Point* members = <Point*>&self.members[0]
         with nogil:
             for y in range(height):
+                self.code(&source[y, 0, 0], source.strides[0], width, &codes[0, 0, 0])
                 for x in range(width):
-                    keys[y, x] = self.key(&source[y, x, 0], source.strides[0])
-                    self.starts[keys[y, x] + 2] += 1
+                    keys[y, x] = codes[0, x, style] * SB_GUIDE_CODES + codes[1, x, guide]
+                    starts[keys[y, x] + 2] += 1
             for bucket in range(2, BUCKETS + 2):
-                self.starts[bucket] += self.starts[bucket - 1]
+                starts[bucket] += starts[bucket - 1]
             for y in range(height):
                 for x in range(width):
-                    members[self.starts[keys[y, x] + 1]] = Point(x + self.r, y + self.r)
-                    self.starts[keys[y, x] + 1] += 1
+                    bucket = keys[y, x] + 1
+                    members[starts[bucket]] = Point(x + r, y + r)
+                    starts[bucket] += 1
 
-    cdef inline int key(self, const uint8_t* corner, Py_ssize_t stride) noexcept nogil:
-        cdef const uint8_t* centre = corner + self.r * (stride + self.channels)
-        cdef const uint8_t* s = centre + self.style
-        cdef const uint8_t* g = centre + self.guide
-        cdef Py_ssize_t right = min(self.r, 1) * self.channels, down = min(self.r, 1) * stride
-        cdef int key = (s[0] >> 5) * 16 + (g[0] >> 4)
-        key = key * 5 + self.fine[255 + s[right] - s[-right]]
-        key = key * 5 + self.fine[255 + s[down] - s[-down]]
-        key = key * 3 + self.coarse[255 + g[right] - g[-right]]
-        return key * 3 + self.coarse[255 + g[down] - g[-down]]
+    cdef void code(self, const uint8_t* row, Py_ssize_t stride, int width,
+                   uint8_t* codes) noexcept nogil:
+        """Write the style codes and then the guide codes of the patches whose top row is `row`."""
+        cdef int reach = min(self.r, 1), size = width * self.channels
+        sb_code(self.path, row + self.r * (stride + self.channels), size, reach * self.channels,
+                reach * stride, codes, codes + size)
 
-    cdef void draw(self, const uint8_t* row, Py_ssize_t stride, const int32_t* columns, int count,
-                   Point* points, uint32_t seed) noexcept nogil:
-        """Draw a patch for each listed column of a target row: any at all, if none is like it."""
-        cdef int i, key
-        cdef uint32_t first, size, total = self.starts[BUCKETS]
-        cdef const Point* members = <Point*>&self.members[0]
+    cdef void find(self, const uint8_t* row, Py_ssize_t stride, int width, const int32_t* columns,
+                   int count, uint8_t* codes, uint32_t* firsts, uint32_t* sizes) noexcept nogil:
+        """Find the members like each listed column of a target row: all, if none is like it.
+
+        `codes` is room for twice the row.
+        """
+        cdef const uint8_t* style = codes + self.style
+        cdef const uint8_t* guide = codes + width * self.channels + self.guide
+        cdef const uint32_t* starts = &self.starts[0]
+        cdef int i, x, key, channels = self.channels
+        cdef uint32_t first, size, empty, total = starts[BUCKETS]
+        self.code(row, stride, width, codes)
         for i in range(count):
-            key = self.key(row + columns[i] * self.channels, stride)
-            size = self.starts[key + 1] - self.starts[key]
-            first, size = self.starts[key] * (size > 0), size + total * (size == 0)
-            points[i] = members[first + (<uint64_t>sb_mix(seed + i) * size >> 32)]
+            x = columns[i] * channels
+            key = style[x] * SB_GUIDE_CODES + guide[x]
+            first, size = starts[key], starts[key + 1] - starts[key]
+            empty = -<uint32_t>(size == 0)
+            firsts[i], sizes[i] = first & ~empty, size | total & empty
+
+    cdef void draw(self, const uint32_t* firsts, const uint32_t* sizes, int count, uint32_t seed,
+                   Point* points) noexcept nogil:
+        """Draw one of each range of members."""
+        cdef const uint32_t* members = &self.members[0]
+        cdef uint32_t* drawn = <uint32_t*>points
+        cdef int i
+        sb_pick(self.path, firsts, sizes, count, seed, drawn)
+        for i in range(count):
+            drawn[i] = members[drawn[i]]

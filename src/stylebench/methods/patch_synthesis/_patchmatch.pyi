@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from stylebench.methods.patch_synthesis._lookalikes import Lookalikes
 from stylebench.methods.patch_synthesis._usage import Usage
 from stylebench.methods.patch_synthesis.arrays import Array
+from stylebench.methods.patch_synthesis.plan import Plan
 
 def random_field(
     height: int, width: int, source_height: int, source_width: int, patch: int, seed: int
@@ -20,8 +21,8 @@ class Search:
         scales: Sequence[int],
         patch: int,
         crowding: float,
+        plan: Plan,
         path: int,
         threads: int,
     ) -> None: ...
-    def measure(self, active: Array | None) -> int: ...
-    def sweep(self, active: Array | None, guesses: float, seed: int) -> int: ...
+    def sweep(self, active: Array | None, stale: bool, seed: int) -> tuple[int, int]: ...

@@ -1,31 +1,63 @@
 """PatchMatch on equation 1, with the uniformity term.
 
 That term couples all pixels. To get the same field on any number of threads, the target is cut into
-bands that advance in step: each searches one row against the same usage, and then all their moves
+bands that advance in step: each searches some rows against the same usage, and then all their moves
 are counted.
+
+A row's candidates are made, measured and taken as lists, in loops without branches. So the
+processor waits for many patches at once, and never for a wrong guess about who wins.
 """
 
 cimport cython
-from cython.parallel cimport prange
+from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
 from stylebench.methods.patch_synthesis._lookalikes cimport Lookalikes
 from stylebench.methods.patch_synthesis._usage cimport Usage
-from stylebench.methods.patch_synthesis.patches cimport (
-    SB_AHEAD, SB_SLACK, Point, X, Y, same, sb_choose_patches, sb_mix, sb_near, sb_patches, sb_shape,
-)
+from stylebench.methods.patch_synthesis.patches cimport Point, X, Y, same, sb_mix
 
 from stylebench.methods.patch_synthesis.arrays import zeros
+
+
+cdef extern from "distances.h" nogil:
+    int SB_SLACK, SB_GROUP, SB_AHEAD
+
+    ctypedef struct Window "sb_window":
+        const uint8_t* source
+        Py_ssize_t source_corner, target_corner, source_stride, target_stride
+        int rows, bytes, channels
+        const uint16_t* even
+        const uint16_t* odd
+
+    ctypedef void (*Distances "sb_distances")(
+        const Window*, const uint8_t*, const int32_t*, const uint32_t*, int, int32_t*
+    ) noexcept nogil
+
+    Distances sb_choose_distances(int path, const Window* window)
+
+
+cdef extern from "guesses.h" nogil:
+    int sb_near(int centre, int radius, int low, int high, uint32_t bits)
+    void sb_scatter(int path, Point* points, int count, int radii, Point first, Point last,
+                    uint32_t seed)
+    void sb_number(int path, const Point* points, int count, uint32_t width, uint32_t* places)
+    void sb_shift(int path, const Point* points, int count, int dx, int dy, Point first, Point last,
+                  Point* out)
 
 
 cdef enum:
     MOST_BANDS = 16
     LEAST_BAND = 16
 
-# The lists that each band has in `scratch`.
+# The lists that each thread has in `scratch`.
 cdef enum:
-    ACTIVE, COLUMNS, DISTANCES, CANDIDATES, BEFORE, LISTS
+    ACTIVE, COSTS, BEFORE, SHIFTED, FIRSTS, SIZES, COLUMNS, CANDIDATES, PLACES, DISTANCES, CHOSEN
+    LISTS
+
+# The lists that each band has in `moves`: a length, and then the points.
+cdef enum:
+    LEFT, TAKEN
 
 # The rows of `scales`, by the parity of a byte in a patch's row.
 cdef enum:
@@ -34,17 +66,21 @@ cdef enum:
 
 cdef struct Row:
     const uint8_t* pixels
+    const uint8_t* marks
     Point* points
     int32_t* errors
+    const float* penalties
+    float* costs  # The errors with the uniformity term.
     int32_t* active  # The columns to search.
     int count
-    int32_t* columns  # A list of candidates, and their distances.
+    # A list of candidates: for which column, which point, the number of its pixel, how far.
+    int32_t* columns
     Point* candidates
+    uint32_t* places
     int32_t* distances
-    const int32_t* usage
-    Py_ssize_t usage_stride
-    double crowding
-    int64_t gain
+    int32_t* chosen  # Positions in that list.
+    int thread
+    double gain
 
 
 def random_field(int height, int width, int source_height, int source_width, int patch,
@@ -61,28 +97,13 @@ def random_field(int height, int width, int source_height, int source_width, int
     return result
 
 
-cdef inline int32_t usage_at(const Row* row, Point p) noexcept nogil:
-    return row.usage[p.y * row.usage_stride + p.x]
-
-
-cdef inline void offer(Row* row, int x, Point p, int32_t error) noexcept nogil:
-    """Take the patch at p if it costs less. Which way that falls is too even to branch on."""
-    cdef Point[2] points = [row.points[x], p]
-    cdef int32_t[2] errors = [row.errors[x], error]
-    cdef int32_t relief = usage_at(row, points[0]) - usage_at(row, p)
-    cdef int64_t gain = errors[0] - error + <int64_t>(row.crowding * relief)
-    cdef bint better = gain > 0
-    row.gain += gain * better
-    row.points[x], row.errors[x] = points[better], errors[better]
-
-
 @cython.final
 cdef class Search:
     """The search on one level. It works on `field` in place, and sees changes to `target`.
 
     `target` has a margin of half a patch. Both pictures need SB_SLACK readable bytes after them.
     `crowding` is the cost of one unit of Ω anywhere in a patch. `errors` holds each match's
-    distance, as it was when last measured.
+    distance, as it was when last measured. `plan` is a `Plan`.
     """
 
     cdef readonly object errors
@@ -94,198 +115,279 @@ cdef class Search:
     cdef uint16_t[:, ::1] scales
     cdef int32_t[:, ::1] distances
     cdef int32_t[:, :, ::1] scratch
-    cdef sb_shape shape
-    cdef sb_patches kernels
-    cdef double crowding
-    cdef int height, width, bands, radii, threads
+    cdef uint8_t[:, ::1] codes
+    cdef uint32_t[:, :, ::1] moves
+    cdef Window whole, glimpse
+    cdef Distances measure_whole, measure_glimpse
+    cdef Point first, last
+    cdef double guesses
+    cdef float doubt
+    cdef int height, width, bands, steps, reach, radii, path, threads
     cdef bint forwards
 
     def __init__(self, source, target, field, Lookalikes lookalikes not None, scales, int patch,
-                 double crowding, int path, int threads):
-        cdef int i, y, part, r = patch // 2, channels = source.shape[2]
-        self.source, self.target, self.field, self.crowding = source, target, field, crowding
-        self.lookalikes = lookalikes
+                 double crowding, plan, int path, int threads):
+        cdef int i, thread, r = patch // 2, channels = source.shape[2]
+        self.source, self.target, self.field, self.lookalikes = source, target, field, lookalikes
         self.height, self.width, self.bands = field.shape[0], field.shape[1], 1
         while self.bands < MOST_BANDS and 2 * self.bands * LEAST_BAND <= self.height:
             self.bands *= 2
-        self.threads = min(threads, self.bands)
-        self.radii = int(max(source.shape[:2]) - 1).bit_length() + 1
-        self.kernels = sb_choose_patches(path, patch, patch * channels)
+        self.path, self.threads = path, min(threads, self.bands)
+        self.guesses, self.radii, self.doubt = plan.guesses, plan.radii, plan.doubt
+        self.reach = plan.reach
+        # A band's first row reads its neighbour's last, so they must fall in different steps.
+        self.steps = min(max(2, plan.steps), self.height // self.bands)
+        self.first = Point(r, r)
+        self.last = Point(source.shape[1] - 1 - r, source.shape[0] - 1 - r)
+
         self.scales = zeros("H", 2, patch * channels // 2 + SB_SLACK)
         for i in range(patch * channels):
             self.scales[i % 2, i // 2] = scales[i % channels]
-        self.shape = sb_shape(
-            &self.source[0, 0, 0], patch, channels, source.shape[1] - 1 - r,
-            source.shape[0] - 1 - r, self.target.strides[0], self.source.strides[0],
+        self.whole = Window(
+            &self.source[0, 0, 0], -r * (self.source.strides[0] + channels), 0,
+            self.source.strides[0], self.target.strides[0], patch, patch * channels, channels,
             &self.scales[EVEN, 0], &self.scales[ODD, 0],
         )
+        self.glimpse = self.whole
+        self.glimpse.rows = 1
+        self.glimpse.source_corner += r * self.whole.source_stride
+        self.glimpse.target_corner += r * self.whole.target_stride
+        self.measure_whole = sb_choose_distances(path, &self.whole)
+        self.measure_glimpse = sb_choose_distances(path, &self.glimpse)
+
         self.distances = self.errors = zeros("i", self.height, self.width)
-        self.scratch = zeros("i", self.bands, LISTS, self.width + 16)
-        self.usage = Usage(source.shape[0], source.shape[1], patch, path)
+        # The spare room also keeps the threads out of each other's cache lines.
+        self.scratch = zeros("i", self.threads, LISTS, self.width + SB_GROUP + SB_AHEAD + SB_SLACK)
+        self.codes = zeros("B", self.threads, 2 * self.width * channels + 4 * SB_SLACK)
+        rows = self.height // (self.bands * self.steps) + 1
+        self.moves = zeros("I", self.bands, 2, rows * self.width + 2)
+        self.usage = Usage(*source.shape[:2], patch, crowding, path, self.threads, plan.shared)
         if crowding:
-            for part in prange(self.threads, nogil=True, num_threads=self.threads):
-                for y in range(self.height):
-                    self.usage.count(self.points(y), NULL, self.width, 0, part, self.threads)
+            for thread in prange(self.threads, nogil=True, num_threads=self.threads):
+                self.usage.count(self.points(0), <Py_ssize_t>self.height * self.width, 1, thread)
+                self.usage.renew(thread)
 
-    def measure(self, const uint8_t[:, ::1] active):
-        """Bring the errors of the active pixels, or all, up to date, and return their costs."""
-        cdef int band, y
-        cdef int64_t total = 0
-        cdef const uint8_t* marks = NULL if active is None else &active[0, 0]
-        for band in prange(self.bands, nogil=True, num_threads=self.threads, schedule="static",
-                           chunksize=1):
-            for y in range(self.first_row(band), self.first_row(band + 1)):
-                total += self.measure_row(y, band, marks)
-        return total
+    def sweep(self, const uint8_t[:, ::1] active, bint stale, uint32_t seed):
+        """Run one iteration over the active pixels, or all. Return their cost before, and its fall.
 
-    def sweep(self, const uint8_t[:, ::1] active, double guesses, uint32_t seed):
-        """Run one iteration over the active pixels, or all, and return the fall in their costs.
-
-        A pixel makes so many random `guesses` on average. Each call runs opposite to the last.
+        `stale` says that the target has changed. Each call runs opposite to the last.
         """
-        cdef int step, band, part, y
-        cdef int64_t gain = 0
-        cdef const uint8_t* marks = NULL if active is None else &active[0, 0]
+        cdef int step, band, thread, k, y
+        cdef int64_t cost = 0, gain = 0
+        cdef Row row
+        cdef const uint8_t* marks = NULL
+        if active is not None:
+            marks = &active[0, 0]
         self.forwards = not self.forwards
         with nogil:
-            for step in range((self.height + self.bands - 1) // self.bands):
+            for step in range(self.steps):
                 for band in prange(self.bands, num_threads=self.threads, schedule="static",
                                    chunksize=1):
-                    y = self.row_of(band, step)
-                    if y >= 0:
-                        gain += self.search_row(y, band, marks, guesses, sb_mix(seed + y))
-                if self.crowding:
-                    for part in prange(self.threads, num_threads=self.threads):
-                        self.count_moves(step, part)
-        return gain
+                    self.moves[band, LEFT, 0] = 0
+                    for k in range(self.rows_before(band, step), self.rows_before(band, step + 1)):
+                        y = self.row_of(band, k)
+                        row = self.open_row(y, marks, threadid())
+                        if row.count:
+                            cost += <int64_t>self.price(&row, stale)
+                            self.search_row(&row, y, band, sb_mix(seed + y))
+                            gain += <int64_t>row.gain
+                if self.usage.crowding:
+                    for thread in prange(self.threads, num_threads=self.threads):
+                        self.count_moves(thread)
+        return cost, gain
 
     cdef inline Point* points(self, int y) noexcept nogil:
         return <Point*>&self.field[y, 0, 0]
 
-    cdef inline Point* before(self, int band) noexcept nogil:
-        return <Point*>&self.scratch[band, BEFORE, 0]
-
     cdef inline int first_row(self, int band) noexcept nogil:
         return band * self.height // self.bands
 
-    cdef inline int row_of(self, int band, int step) noexcept nogil:
-        cdef int first = self.first_row(band), end = self.first_row(band + 1)
-        return -1 if first + step >= end else first + step if self.forwards else end - 1 - step
+    cdef inline int rows_before(self, int band, int step) noexcept nogil:
+        return (self.first_row(band + 1) - self.first_row(band)) * step // self.steps
 
-    cdef Row open_row(self, int y, int band, const uint8_t* marks) noexcept nogil:
-        cdef int x, count = 0, r = self.usage.r
-        cdef int32_t* active = &self.scratch[band, ACTIVE, 0]
-        for x in range(self.width):
-            active[count] = x
-            count += marks == NULL or marks[<Py_ssize_t>y * self.width + x] != 0
-        cdef Row row
-        row.pixels, row.points = &self.target[y, 0, 0], self.points(y)
-        row.errors, row.active, row.count = &self.distances[y, 0], active, count
-        row.columns = &self.scratch[band, COLUMNS, 0]
-        row.distances = &self.scratch[band, DISTANCES, 0]
-        row.candidates = <Point*>&self.scratch[band, CANDIDATES, 0]
-        row.usage, row.usage_stride = &self.usage.padded[r, r], self.usage.padded.shape[1]
-        row.crowding, row.gain = self.crowding, 0
-        return row
+    cdef inline int row_of(self, int band, int k) noexcept nogil:
+        return self.first_row(band) + k if self.forwards else self.first_row(band + 1) - 1 - k
 
-    cdef void measure_list(self, Row* row, int count) noexcept nogil:
-        cdef int i
-        for i in range(count, count + SB_AHEAD):
-            row.columns[i], row.candidates[i] = 0, row.points[0]
-        self.kernels.distances(
-            &self.shape, row.pixels, row.columns, row.candidates, count, row.distances
+    cdef Row open_row(self, int y, const uint8_t* marks, int thread) noexcept nogil:
+        cdef int x, count = 0, width = self.width
+        cdef int32_t* active = &self.scratch[thread, ACTIVE, 0]
+        if marks == NULL:
+            for x in range(width):
+                active[x] = x
+            count = width
+        else:
+            marks += <Py_ssize_t>y * width
+            for x in range(width):
+                active[count] = x
+                count += marks[x] != 0
+        return Row(
+            pixels=&self.target[y, 0, 0], marks=marks, points=self.points(y),
+            errors=&self.distances[y, 0], costs=<float*>&self.scratch[thread, COSTS, 0],
+            penalties=self.usage.seen_by(thread),
+            active=active, count=count, columns=&self.scratch[thread, COLUMNS, 0],
+            candidates=<Point*>&self.scratch[thread, CANDIDATES, 0],
+            places=<uint32_t*>&self.scratch[thread, PLACES, 0],
+            distances=&self.scratch[thread, DISTANCES, 0],
+            chosen=&self.scratch[thread, CHOSEN, 0], thread=thread, gain=0,
         )
 
-    cdef void offer_list(self, Row* row, int count) noexcept nogil:
-        self.measure_list(row, count)
+    cdef inline void number(self, Row* row, int count) noexcept nogil:
+        """Find the listed candidates' places, and fill up the list's last group."""
+        cdef int i
+        for i in range(count, count + SB_GROUP):
+            row.columns[i], row.candidates[i] = 0, self.first
+        sb_number(self.path, row.candidates, count + SB_GROUP, self.source.shape[1], row.places)
+
+    cdef void list_matches(self, Row* row) noexcept nogil:
         cdef Row own = row[0]
-        cdef int i, x, hopeful = 0
-        cdef double cost
-        # Most would lose even if nothing used them, and their usage is far away in memory.
+        cdef int i
+        memcpy(own.columns, own.active, own.count * sizeof(int32_t))
+        if own.count == self.width:
+            memcpy(own.candidates, own.points, own.count * sizeof(Point))
+        else:
+            for i in range(own.count):
+                own.candidates[i] = own.points[own.active[i]]
+
+    cdef double price(self, Row* row, bint stale) noexcept nogil:
+        """Work out the costs of the row's matches, and return their sum."""
+        cdef Row own = row[0]
+        cdef double total = 0
+        cdef float cost
+        cdef int i, x
+        self.list_matches(row)
+        self.number(row, own.count)
+        if stale:
+            self.measure_whole(
+                &self.whole, own.pixels, own.columns, own.places, own.count, own.distances
+            )
+            for i in range(own.count):
+                own.errors[own.active[i]] = own.distances[i]
+        for i in range(own.count):
+            x = own.active[i]
+            cost = own.errors[x] + own.penalties[own.places[i]]
+            own.costs[x] = cost
+            total += cost
+        return total
+
+    cdef int screen(self, Row* row, int count) noexcept nogil:
+        """Keep the listed candidates that might win, going by one row of each. Count them."""
+        cdef Row own = row[0]
+        cdef float doubt = self.doubt
+        cdef int i, x, kept = 0
+        self.number(row, count)
+        self.measure_glimpse(
+            &self.glimpse, own.pixels, own.columns, own.places, count, own.distances
+        )
         for i in range(count):
             x = own.columns[i]
-            own.columns[hopeful], own.candidates[hopeful] = x, own.candidates[i]
-            own.distances[hopeful] = own.distances[i]
-            cost = own.errors[x] + own.crowding * usage_at(&own, own.points[x])
-            hopeful += own.distances[i] < cost
-        for i in range(hopeful):
-            offer(&own, own.columns[i], own.candidates[i], own.distances[i])
+            own.columns[kept], own.candidates[kept] = x, own.candidates[i]
+            kept += doubt * own.distances[i] + own.penalties[own.places[i]] < own.costs[x]
+        return kept
+
+    cdef int offer(self, Row* row, int count) noexcept nogil:
+        """Take the listed candidates that cost less. Leave their columns listed, and count them."""
+        cdef Row own = row[0]
+        cdef int i, k, x, won = 0
+        cdef float cost
+        self.number(row, count)
+        self.measure_whole(&self.whole, own.pixels, own.columns, own.places, count, own.distances)
+        for i in range(count):
+            own.chosen[won] = i
+            won += own.distances[i] + own.penalties[own.places[i]] < own.costs[own.columns[i]]
+        for k in range(won):
+            i = own.chosen[k]
+            x, cost = own.columns[i], own.distances[i] + own.penalties[own.places[i]]
+            own.gain += own.costs[x] - cost
+            own.points[x], own.errors[x], own.costs[x] = own.candidates[i], own.distances[i], cost
+            own.columns[k] = x
         row.gain = own.gain
+        return won
 
-    cdef int64_t measure_row(self, int y, int band, const uint8_t* marks) noexcept nogil:
-        cdef Row row = self.open_row(y, band, marks)
-        cdef int64_t errors = 0, usage = 0
-        cdef int i
-        for i in range(row.count):
-            row.columns[i], row.candidates[i] = row.active[i], row.points[row.active[i]]
-        self.measure_list(&row, row.count)
-        for i in range(row.count):
-            row.errors[row.active[i]] = row.distances[i]
-            errors += row.distances[i]
-            usage += usage_at(&row, row.candidates[i])
-        return errors + <int64_t>(row.crowding * usage)
-
-    cdef int64_t search_row(self, int y, int band, const uint8_t* marks, double guesses,
-                            uint32_t seed) noexcept nogil:
-        cdef Row row = self.open_row(y, band, marks)
+    cdef void search_row(self, Row* row, int y, int band, uint32_t seed) noexcept nogil:
         cdef int step = 1 if self.forwards else -1
-        cdef bint distant = seed & 1
-        memcpy(self.before(band), row.points, self.width * sizeof(Point))
+        cdef Point* before = <Point*>&self.scratch[row.thread, BEFORE, 0]
+        memcpy(before, row.points, self.width * sizeof(Point))
         if 0 <= y - step < self.height:
-            self.propagate_rows(&row, self.points(y - step), step)
-        while guesses > 0:
-            seed = sb_mix(seed + 1)
-            self.search_randomly(&row, min(guesses, 1.0), distant, seed)
-            guesses, distant = guesses - 1, not distant
-        self.propagate_columns(&row, step)
-        return row.gain
+            self.propagate_rows(row, self.points(y - step), step)
+        self.search_randomly(row, seed)
+        self.propagate_columns(row, step)
+        self.list_moves(row, before, band)
+
+    cdef int list_new(self, Row* row, const Point* offered) noexcept nogil:
+        """List the point that is offered to each active column, unless it has it. Count them."""
+        cdef Row own = row[0]
+        cdef int i, x, count = 0
+        cdef Point p
+        for i in range(own.count):
+            x = own.active[i]
+            p = offered[x]
+            own.columns[count], own.candidates[count] = x, p
+            count += not same(p, own.points[x])
+        return count
 
     cdef void propagate_rows(self, Row* row, const Point* earlier, int step) noexcept nogil:
         """Try to continue the patches of the row before."""
-        cdef int i, x, count = 0, top = self.usage.r, bottom = self.shape.bottom
-        cdef Point p
-        for i in range(row.count):
-            x = row.active[i]
-            p.x, p.y = earlier[x].x, min(max(earlier[x].y + step, top), bottom)
-            row.columns[count], row.candidates[count] = x, p
-            count += not same(p, row.points[x])
-        self.offer_list(row, count)
-
-    cdef void search_randomly(self, Row* row, double share, bint distant,
-                              uint32_t seed) noexcept nogil:
-        """Make one guess each for a share of the active pixels: a lookalike, or near the match."""
-        cdef int64_t stride = <int64_t>(0x10000 / max(share, 1e-6))
-        cdef int64_t place = stride * (seed & 0xFFFF) >> 16
-        cdef int x, count = 0
-        while place >> 16 < row.count:
-            x = row.active[place >> 16]
-            row.columns[count], row.candidates[count] = x, row.points[x]
-            place, count = place + stride, count + 1
-        if distant:
-            self.lookalikes.draw(
-                row.pixels, self.shape.target_stride, row.columns, count, row.candidates, seed
-            )
-        else:
-            self.kernels.scatter(&self.shape, row.candidates, count, self.radii, seed)
-        self.offer_list(row, count)
+        cdef Point* shifted = <Point*>&self.scratch[row.thread, SHIFTED, 0]
+        sb_shift(self.path, earlier, self.width, 0, step, self.first, self.last, shifted)
+        self.offer(row, self.list_new(row, shifted))
 
     cdef void propagate_columns(self, Row* row, int step) noexcept nogil:
-        """Try to continue the patch of the pixel before."""
-        cdef int i, x, left = self.usage.r, right = self.shape.right
+        """Try to continue the patch of the pixel before, and again after each one that took it."""
+        cdef Point* shifted = <Point*>&self.scratch[row.thread, SHIFTED, 0]
+        cdef int i, x, won, count, width = self.width, edge = 0 if step > 0 else width - 1
         cdef Point p
-        for i in range(row.count):
-            x = row.active[i if step > 0 else row.count - 1 - i]
-            if 0 <= x - step < self.width:
-                p = row.points[x - step]
-                p.x = min(max(p.x + step, left), right)
-                if not same(p, row.points[x]):
-                    offer(row, x, p, self.kernels.distance(&self.shape, row.pixels, x, p))
+        shifted[edge] = row.points[edge]
+        sb_shift(self.path, row.points + (step < 0), width - 1, step, 0, self.first, self.last,
+                 shifted + (step > 0))
+        won = self.offer(row, self.list_new(row, shifted))
+        for _ in range(self.reach - 1):
+            count = 0
+            for i in range(won):
+                p, x = row.points[row.columns[i]], row.columns[i] + step
+                if 0 <= x < width:
+                    p.x = min(max(p.x + step, self.first.x), self.last.x)
+                    row.columns[count], row.candidates[count] = x, p
+                    count += (row.marks == NULL or row.marks[x] != 0) & (not same(p, row.points[x]))
+            if not count:
+                break
+            won = self.offer(row, count)
 
-    cdef void count_moves(self, int step, int part) noexcept nogil:
-        cdef int band, y
-        cdef Point* old
+    cdef void search_randomly(self, Row* row, uint32_t seed) noexcept nogil:
+        """Make the guesses for each active pixel: by turns a lookalike, and one near the match."""
+        cdef uint32_t* firsts = <uint32_t*>&self.scratch[row.thread, FIRSTS, 0]
+        cdef uint32_t* sizes = <uint32_t*>&self.scratch[row.thread, SIZES, 0]
+        cdef bint distant = seed & 1, found = False
+        # A fraction of a guess is a whole one in that share of the rows.
+        for _ in range(<int>(self.guesses + (seed >> 8) / 16777216.0)):
+            seed, distant = sb_mix(seed + 1), not distant
+            if distant:
+                if not found:
+                    self.lookalikes.find(row.pixels, self.whole.target_stride, self.width,
+                                         row.active, row.count, &self.codes[row.thread, 0], firsts,
+                                         sizes)
+                    found = True
+                memcpy(row.columns, row.active, row.count * sizeof(int32_t))
+                self.lookalikes.draw(firsts, sizes, row.count, seed, row.candidates)
+            else:
+                self.list_matches(row)
+                sb_scatter(self.path, row.candidates, row.count, self.radii, self.first, self.last,
+                           seed)
+            self.offer(row, self.screen(row, row.count))
+
+    cdef void list_moves(self, Row* row, const Point* before, int band) noexcept nogil:
+        cdef Point* left = <Point*>&self.moves[band, LEFT, 1]
+        cdef Point* taken = <Point*>&self.moves[band, TAKEN, 1]
+        cdef const Point* points = row.points
+        cdef Py_ssize_t x, count = self.moves[band, LEFT, 0]
+        for x in range(self.width):
+            left[count], taken[count] = before[x], points[x]
+            count += not same(before[x], points[x])
+        self.moves[band, LEFT, 0] = count
+
+    cdef void count_moves(self, int thread) noexcept nogil:
+        cdef int band, count
         for band in range(self.bands):
-            y, old = self.row_of(band, step), self.before(band)
-            if y >= 0:
-                self.usage.count(self.points(y), old, self.width, 0, part, self.threads)
-                self.usage.count(old, self.points(y), self.width, 1, part, self.threads)
+            count = self.moves[band, LEFT, 0]
+            self.usage.count(<Point*>&self.moves[band, LEFT, 1], count, -1, thread)
+            self.usage.count(<Point*>&self.moves[band, TAKEN, 1], count, 1, thread)
+        self.usage.renew(thread)

@@ -1,4 +1,4 @@
-"""The copying and marking between the steps of the synthesis."""
+"""The copying and marking around the steps of the synthesis."""
 
 from cython.parallel cimport prange
 from libc.math cimport ceil
@@ -33,6 +33,41 @@ cdef inline void copy_pixels(uint8_t* out, int out_step, const uint8_t* pixels, 
     for x in range(count):
         for c in range(channels):
             out[x * out_step + c] = pixels[x * step + c]
+
+
+def channels_used(const uint8_t[:, :, ::1] image):
+    """Tell whether a picture of 1 to 4 channels has any colour, and whether any transparency."""
+    cdef Py_ssize_t y, x, channels = image.shape[2]
+    cdef bint colour = False, alpha = False
+    for y in range(image.shape[0]):
+        if channels >= 3 and not colour:
+            for x in range(image.shape[1]):
+                colour |= (image[y, x, 0] != image[y, x, 1]) | (image[y, x, 0] != image[y, x, 2])
+        if channels % 2 == 0 and not alpha:
+            for x in range(image.shape[1]):
+                alpha |= image[y, x, channels - 1] != 255
+    return colour, alpha
+
+
+def with_channels(const uint8_t[:, :, ::1] image, int channels):
+    """Convert between grey, grey with alpha, RGB and RGBA. Grey is the first channel."""
+    cdef int c, step, given = image.shape[2]
+    cdef Py_ssize_t i, count = image.shape[0] * image.shape[1]
+    result = zeros("B", image.shape[0], image.shape[1], channels)
+    cdef uint8_t[:, :, ::1] out = result
+    cdef uint8_t opaque = 255
+    cdef const uint8_t* values
+    cdef uint8_t* plane
+    for c in range(channels):
+        values, step = &image[0, 0, c if given >= 3 and c < 3 else 0], given
+        if channels % 2 == 0 and c == channels - 1:
+            values = &image[0, 0, given - 1]
+            if given % 2:
+                values, step = &opaque, 0
+        plane = &out[0, 0, c]
+        for i in range(count):
+            plane[i * channels] = values[i * step]
+    return result
 
 
 def halve(const uint8_t[:, :, ::1] image):

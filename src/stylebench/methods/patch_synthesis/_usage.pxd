@@ -1,17 +1,19 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport uint32_t
 
-from stylebench.methods.patch_synthesis.patches cimport Point, sb_patches
+from stylebench.methods.patch_synthesis.patches cimport Point
 
 
 @cython.final
 cdef class Usage:
-    cdef readonly object sums
-    cdef int32_t[:, ::1] padded
-    cdef int32_t[:, ::1] profiles
-    cdef int32_t[:, ::1] tents
-    cdef sb_patches kernels
-    cdef int r
+    cdef readonly float[:, :, ::1] penalties
+    cdef uint32_t[:, :, ::1] counts
+    cdef uint32_t[:, :, ::1] scratch
+    cdef float crowding
+    cdef int patch, rows, path
+    cdef bint shared
 
-    cdef void count(self, const Point* points, const Point* others, int width, int removing,
-                    int part, int parts) noexcept nogil
+    cdef const float* seen_by(self, int thread) noexcept nogil
+    cdef void count(self, const Point* points, Py_ssize_t count, int change,
+                    int thread) noexcept nogil
+    cdef void renew(self, int thread) noexcept nogil

@@ -1,58 +1,73 @@
 """The bookkeeping of the uniformity term: Ω, the number of patches that cover each source pixel."""
 
 cimport cython
+from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
-from stylebench.methods.patch_synthesis.patches cimport Point, same, sb_choose_patches
+from stylebench.methods.patch_synthesis.patches cimport Point
 
 from stylebench.methods.patch_synthesis.arrays import zeros
 
 
+cdef extern from "usage.h" nogil:
+    int SB_LANES
+
+    void sb_tent_down(int path, const uint32_t* counts, Py_ssize_t gap, int width,
+                      uint32_t* slopes, uint32_t* sums)
+    void sb_tent_along(int path, const uint32_t* sums, int width, int patch, float factor,
+                       uint32_t* room, float* out)
+
+
+# The rows that each thread has in `scratch`. The last two are one.
 cdef enum:
-    LONGEST_RUN = 56
+    SLOPES, SUMS, ROOM, SCRATCH_ROWS = 4
 
 
 @cython.final
 cdef class Usage:
-    """`sums` is Ω summed over the patch around each source pixel, in a margin of half a patch.
+    """`penalties` is `crowding` times Ω summed over the patch around each source pixel.
 
-    So a candidate's term is one look-up. Two patches overlap in a product of two tents, which is
-    what a patch adds. A run of neighbouring patches adds its shifted tents at once.
+    So a candidate's term is one look-up. A move changes only two counts of patches' centres, and
+    `renew` filters those.
+
+    Reading what another core has just written can be slower than computing it. So each thread has
+    its own counts and its own plane of penalties. If they are `shared`, there is one plane, and
+    each thread keeps the counts for its part of the rows.
     """
 
-    def __init__(self, int height, int width, int patch, int path):
-        cdef int i, run, shift, span = 2 * patch - 1
-        self.r, self.kernels = patch // 2, sb_choose_patches(path, patch, patch)
-        self.padded = self.sums = zeros("i", height + patch - 1, width + patch + 15)
-        self.tents = zeros("i", 2, span)
-        self.profiles = zeros("i", LONGEST_RUN + 1, LONGEST_RUN + span + 16)
-        for i in range(span):
-            self.tents[0, i] = min(i + 1, span - i)
-            self.tents[1, i] = -self.tents[0, i]
-            for run in range(LONGEST_RUN + 1):
-                for shift in range(run):
-                    self.profiles[run, i + shift] += self.tents[0, i]
+    def __init__(self, int height, int width, int patch, float crowding, int path, int threads,
+                 bint shared):
+        cdef int padded = (width + 2 * patch + 2 * SB_LANES) // SB_LANES * SB_LANES
+        self.patch, self.crowding, self.path, self.shared = patch, crowding, path, shared
+        self.rows = (height + threads - 1) // threads if shared else height
+        self.penalties = zeros("f", 1 if shared else threads, height, width)
+        # Two patches' height of zeros, the rows with their margins, and one for all the others.
+        self.counts = zeros("I", threads, 2 * patch + self.rows + 2 * (patch - 1) + 1, padded)
+        self.scratch = zeros("I", threads, SCRATCH_ROWS, padded)
 
-    cdef void count(self, const Point* points, const Point* others, int width, int removing,
-                    int part, int parts) noexcept nogil:
-        """Add or remove the points that differ from `others`, in one thread's rows of the sums."""
-        cdef int rows = <int>self.padded.shape[0], r = self.r
-        cdef int top = part * rows // parts, end = (part + 1) * rows // parts
-        cdef int run, first, last, x = 0
-        cdef Point p
-        while x < width:
-            p, run = points[x], 1
-            if others == NULL or not same(p, others[x]):
-                while (
-                    x + run < width and run < LONGEST_RUN
-                    and points[x + run].x == p.x + run and points[x + run].y == p.y
-                    and (others == NULL or not same(points[x + run], others[x + run]))
-                ):
-                    run += 1
-                first, last = max(top, p.y - r), min(end, p.y + 3 * r + 1)
-                if first < last:
-                    self.kernels.spread(
-                        &self.padded[first, p.x - r], self.padded.shape[1],
-                        &self.tents[removing, first - p.y + r], last - first,
-                        &self.profiles[run, 0], (run + 4 * r + 15) & ~15,
-                    )
-            x += run
+    cdef const float* seen_by(self, int thread) noexcept nogil:
+        return &self.penalties[0 if self.shared else thread, 0, 0]
+
+    cdef void count(self, const Point* points, Py_ssize_t count, int change,
+                    int thread) noexcept nogil:
+        """Add `change` uses of each point to one thread's counts."""
+        cdef int margin = self.patch - 1, top = self.shared * thread * self.rows - margin
+        cdef uint32_t* counts = &self.counts[thread, 2 * self.patch, margin]
+        cdef uint32_t elsewhere = self.rows + 2 * margin
+        cdef Py_ssize_t i, stride = self.counts.shape[2]
+        for i in range(count):
+            counts[min(<uint32_t>(points[i].y - top), elsewhere) * stride + points[i].x] += change
+
+    cdef void renew(self, int thread) noexcept nogil:
+        """Bring one thread's penalties up to date with its counts."""
+        cdef int y, patch = self.patch, lead = 2 * (patch - 1), stride = self.counts.shape[2]
+        cdef int top = self.shared * thread * self.rows, plane = 0 if self.shared else thread
+        cdef uint32_t* slopes = &self.scratch[thread, SLOPES, 0]
+        cdef uint32_t* sums = &self.scratch[thread, SUMS, 0]
+        memset(slopes, 0, 2 * stride * sizeof(uint32_t))
+        for y in range(-lead, min(self.rows, <int>self.penalties.shape[1] - top)):
+            sb_tent_down(self.path, &self.counts[thread, 2 * patch + lead + y, 0], patch * stride,
+                         stride, slopes, sums)
+            if y >= 0:
+                sb_tent_along(self.path, sums, self.penalties.shape[2], patch, self.crowding,
+                              &self.scratch[thread, ROOM, 0], &self.penalties[plane, top + y, 0])

@@ -1,11 +1,14 @@
 """Arrays as plain buffers. `numpy.asarray` views one without copying."""
 
 import math
+import mmap
 import struct
+from contextlib import suppress
 from typing import Any, Protocol
 
 # The distance kernels read whole vectors, and so this far past the end of a picture.
 _SLACK = 64
+_HUGE_PAGE = 2**21
 
 
 class Array(Protocol):
@@ -18,6 +21,19 @@ class Array(Protocol):
 def zeros(kind: str, *shape: int) -> Array:
     """Return a contiguous array of a `struct` format, with readable bytes after it."""
     size = math.prod(shape) * struct.calcsize(kind)
-    view: Any = memoryview(bytearray(size + _SLACK))[:size]
+    view: Any = memoryview(_memory(size + _SLACK))[:size]
     array: Array = view.cast(kind, shape)
     return array
+
+
+def _memory(size: int) -> bytearray | mmap.mmap:
+    """Large arrays are read at random, and with small pages each read would miss the TLB."""
+    if size < 2 * _HUGE_PAGE or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return bytearray(size)
+    try:
+        pages = mmap.mmap(-1, -(-size // _HUGE_PAGE) * _HUGE_PAGE, mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+    with suppress(OSError):
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return pages

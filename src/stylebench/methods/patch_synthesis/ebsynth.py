@@ -1,15 +1,14 @@
 """Synthesis from files to a file, with ebsynth's handling of channels."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import PIL.Image
-
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
-from stylebench.core.opening import opened
+from stylebench.methods.patch_synthesis import png
+from stylebench.methods.patch_synthesis._planes import channels_used, with_channels
+from stylebench.methods.patch_synthesis._threads import side_by_side
 from stylebench.methods.patch_synthesis.arrays import Array
 from stylebench.methods.patch_synthesis.synthesis import Guide, Settings, synthesise
 
@@ -23,51 +22,49 @@ def run(
     threads: int,
 ) -> None:
     """Write a PNG with the style's channels. Each guide is a source, a target and a weight."""
-    paths = [style, *(path for guide in guides for path in guide[:2])]
-    with ThreadPoolExecutor(threads) as pool:
-        pictures = dict(zip(paths, pool.map(_read, paths), strict=True))
+    paths = list(dict.fromkeys([style, *(path for guide in guides for path in guide[:2])]))
+    pictures = dict(zip(paths, side_by_side(_read, paths, threads), strict=True))
     pairs = []
     for source, target, weight in guides:
         for path, partner in ((source, style), (target, guides[0][1])):
-            if pictures[path].size != pictures[partner].size:
-                found, wanted = ("×".join(map(str, pictures[p].size)) for p in (path, partner))
+            if (found := _size(pictures[path])) != (wanted := _size(pictures[partner])):
                 raise StylebenchError(
                     f"The guide {path} is {found} but {partner} is {wanted}; "
                     "they must be the same size and aligned."
                 )
-        modes = pictures[source].mode + pictures[target].mode
-        mode = ("RGB" if "RGB" in modes else "L") + "A" * ("A" in modes)
-        pairs.append(Guide(_bytes(pictures[source], mode), _bytes(pictures[target], mode), weight))
-    mode = pictures[style].mode
-    image: Any = synthesise(_bytes(pictures[style], mode), pairs, settings, seed, threads).image
+        source_guide, target_guide = _in_fewest_channels(pictures[source], pictures[target])
+        pairs.append(Guide(source_guide, target_guide, weight))
+    (example,) = _in_fewest_channels(pictures[style])
+    image = synthesise(example, pairs, settings, seed, threads).image
     with atomic(output) as partial:
-        result = PIL.Image.frombytes(mode, pictures[guides[0][1]].size, image.cast("B"))
-        result.save(partial, "PNG", compress_level=1)
+        png.write(image, partial, threads)
 
 
-def _read(path: Path) -> PIL.Image.Image:
-    """Return the stored values in as few channels as they need. Guides are data, not colours."""
-    with opened(path, "picture") as stored:
-        stored.load()
-        picture: PIL.Image.Image = stored
+def _size(picture: Array) -> str:
+    return f"{picture.shape[1]}×{picture.shape[0]}"
+
+
+def _in_fewest_channels(*pictures: Array) -> list[Array]:
+    """Keep colours only if some picture is not grey, and alpha only if some is not opaque."""
+    colours, alpha = map(any, zip(*map(channels_used, pictures), strict=True))
+    channels = (3 if colours else 1) + alpha
+    return [p if p.shape[2] == channels else with_channels(p, channels) for p in pictures]
+
+
+def _read(path: Path) -> Array:
+    """Return the stored values in 1 to 4 channels. Guides are data, not colours."""
+    if (plain := png.read_plain(path)) is not None:
+        return plain
+    from stylebench.core.opening import opened
+
+    with opened(path, "picture") as picture:
+        picture.load()
     if picture.mode.startswith("I"):
         picture = picture.convert("I").point(lambda value: value / 256).convert("L")
     if picture.has_transparency_data:
         picture = picture.convert("RGBA")
-    alpha = picture.mode == "RGBA" and picture.getchannel("A").getextrema()[0] != 255
-    if picture.mode not in ("L", "RGB", "RGBA"):
+    elif picture.mode not in ("L", "RGB"):
         picture = picture.convert("RGB")
-    # A small sample shows most coloured pictures for what they are.
-    grey = _is_grey(picture.resize((16, 16), PIL.Image.Resampling.NEAREST)) and _is_grey(picture)
-    mode = ("L" if grey else "RGB") + "A" * alpha
-    return picture if picture.mode == mode else picture.convert(mode)
-
-
-def _is_grey(picture: PIL.Image.Image) -> bool:
-    return len({band.tobytes() for band in picture.split()[:3]}) == 1
-
-
-def _bytes(picture: PIL.Image.Image, mode: str) -> Array:
-    view: Any = memoryview((picture if picture.mode == mode else picture.convert(mode)).tobytes())
-    array: Array = view.cast("B", (picture.height, picture.width, len(mode)))
+    view: Any = memoryview(picture.tobytes())
+    array: Array = view.cast("B", (picture.height, picture.width, len(picture.mode)))
     return array

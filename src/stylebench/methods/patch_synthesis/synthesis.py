@@ -18,14 +18,13 @@ from stylebench.methods.patch_synthesis._planes import (
 )
 from stylebench.methods.patch_synthesis._vote import vote
 from stylebench.methods.patch_synthesis.arrays import Array, zeros
+from stylebench.methods.patch_synthesis.plan import plan_level
 
 # A field holds a coordinate in 16 bits.
 LONGEST_SIDE = 65535
 LARGEST_PATCH = 99
 # Here usage already outweighs any distance, and costs still fit their integers.
 _MOST_CROWDING = 2**24
-# On the finest level at effort 1: random guesses a pixel, and the gain under which sweeps stop.
-_GUESSES, _LEAST_GAIN = 4, 0.4
 
 
 class Guide(NamedTuple):
@@ -61,6 +60,7 @@ class Synthesis(NamedTuple):
 class _Level(NamedTuple):
     """`source` holds the style's channels and then its guides'; `guides` the target's."""
 
+    depth: int
     style: Array
     source: Array
     guides: Array
@@ -83,12 +83,13 @@ def synthesise(
     parts = [(style, settings.style_weight), *((guide.source, guide.weight) for guide in guides)]
     weights = [weight / part.shape[2] for part, weight in parts for _ in range(part.shape[2])]
     finest = _Level(
+        0,
         stacked([style], patch, threads),
         stacked([part for part, _ in parts], patch, threads),
         stacked([guide.target for guide in guides], 1, threads),
     )
     result = None
-    for depth, level in reversed(list(enumerate(_pyramid(finest, settings)))):
+    for level in reversed(_pyramid(finest, settings)):
         (height, width, _), (source_height, source_width, _) = level.guides.shape, level.style.shape
         sizes = (height, width, source_height, source_width, patch)
         if result is None:
@@ -96,14 +97,10 @@ def synthesise(
         else:
             field = upscale(result.field, 2, 0, *sizes, threads)
 
-        def tell(share: float, depth: int = depth) -> None:
+        def tell(share: float, depth: int = level.depth) -> None:
             progress(0.4**depth * (0.4 + 0.6 * share))
 
-        # A coarser level costs a quarter as much, and decides more.
-        thorough = settings._replace(
-            effort=settings.effort * 2**depth, stop_threshold=settings.stop_threshold >> depth
-        )
-        result = _refine(level, field, weights, thorough, seeds, threads, tell)
+        result = _refine(level, field, weights, settings, seeds, threads, tell)
     assert result is not None
     if settings.extra_pass:
         last = settings._replace(patch_size=min(3, patch), uniformity=0)
@@ -140,9 +137,9 @@ def _pyramid(finest: _Level, settings: Settings) -> list[_Level]:
     """
     levels = [finest]
     while len(levels) != settings.levels and all(
-        min(picture.shape[:2]) // 2 > 2 * settings.patch_size for picture in levels[-1]
+        min(picture.shape[:2]) // 2 > 2 * settings.patch_size for picture in levels[-1][1:]
     ):
-        levels.append(_Level(*map(halve, levels[-1])))
+        levels.append(_Level(len(levels), *map(halve, levels[-1][1:])))
     return levels
 
 
@@ -166,24 +163,35 @@ def _refine(
     crowding = min(unit * settings.uniformity / (patch**2 * even_usage), _MOST_CROWDING)
     # Green, where there are colours, of the style and of the first guide.
     telling = channels // 3, channels + min(1, level.guides.shape[2] - 1)
-    lookalikes = Lookalikes(level.source, patch, *telling)
-    search = Search(level.source, target, field, lookalikes, scales, patch, crowding, path, threads)
-    # Full PatchMatch makes one guess at each halving of the radius.
-    guesses = min(_GUESSES * settings.effort, max(level.style.shape[:2]).bit_length())
+    lookalikes = Lookalikes(level.source, patch, *telling, path)
+    plan = plan_level(level.style.shape, field.shape, patch, settings.effort, level.depth, threads)
+    search = Search(
+        level.source, target, field, lookalikes, scales, patch, crowding, plan, path, threads
+    )
+    threshold = settings.stop_threshold >> level.depth
 
     active = shares = None
     image = vote(level.style, field, None, patch, 0, height, path, threads)
     for done in range(1, settings.rounds + 1):
         place(image, target, 0, patch // 2, threads)
-        least_gain = search.measure(active) * _LEAST_GAIN / math.prod([settings.effort] * 3)
-        for _ in range(settings.sweeps):
-            if search.sweep(active, guesses, next(seeds)) <= least_gain:
-                break
+        _search(search, active, settings.sweeps, plan.least_gain, seeds)
         if settings.weighted:
             shares = vote_weights(search.errors, unit * patch**2 * channels, patch)
         previous, image = image, vote(level.style, field, shares, patch, 0, height, path, threads)
         # Early on, a patch that hardly changes may only have been unlucky in its guesses.
-        if settings.rounds / 2 < done < settings.rounds and settings.stop_threshold:
-            active = unsettled(previous, image, settings.stop_threshold, patch, threads)
+        if settings.rounds / 2 < done < settings.rounds and threshold:
+            active = unsettled(previous, image, threshold, patch, threads)
         progress(done / settings.rounds)
     return Synthesis(image, field, patch, shares)
+
+
+def _search(
+    search: Search, active: Array | None, sweeps: int, least_gain: float, seeds: Iterator[int]
+) -> None:
+    """Sweep over a changed target until a sweep gains too small a share of the first cost."""
+    costs = []
+    while len(costs) < sweeps:
+        cost, gain = search.sweep(active, not costs, next(seeds))
+        costs.append(cost)
+        if gain <= least_gain * costs[0]:
+            return

@@ -1,0 +1,60 @@
+"""How hard to search on one level. At a high enough effort nothing of PatchMatch is left out."""
+
+import math
+from typing import NamedTuple
+
+# On the finest level at effort 1.
+_GUESSES, _REACH, _LEAST_GAIN = 4, 4, 0.4
+# With fewer steps, too many pixels move to the same little-used place at once.
+_STEPS, _LEAST_STEPS = 16, 4
+# Past this many source pixels over all threads, their own copies of the usage would fill the cache.
+_MOST_COPIED = 2**22
+
+
+class Plan(NamedTuple):
+    """What a sweep does.
+
+    Attributes:
+        guesses: The mean number of random guesses per pixel.
+        radii: Near guesses fall within one of the first so many powers of two.
+        doubt: A guess is dropped if it would lose at this multiple of its middle row's distance.
+            At 1, none that could win is dropped.
+        reach: The most pixels that a match spreads along its row.
+        steps: How many times the usage is brought up to date.
+        least_gain: The share of the cost that a sweep must gain for another to follow.
+        shared: Whether the threads share one copy of the usage. It changes no result.
+    """
+
+    guesses: float
+    radii: int
+    doubt: float
+    reach: int
+    steps: int
+    least_gain: float
+    shared: bool
+
+
+def plan_level(
+    source: tuple[int, ...],
+    target: tuple[int, ...],
+    patch: int,
+    effort: float,
+    depth: int,
+    threads: int,
+) -> Plan:
+    """Return the plan for pictures of these shapes, `depth` levels above the finest."""
+    # A coarser level costs a quarter as much, and decides more.
+    here = effort * 2**depth
+    longest, area = max(source[:2]), source[0] * source[1]
+    # Each step filters the whole source, and a far smaller target seldom crowds it.
+    steps = math.ceil(2 * _STEPS * target[0] * target[1] / area)
+    return Plan(
+        # Full PatchMatch makes one guess at each halving of the radius.
+        guesses=min(_GUESSES * here, longest.bit_length()),
+        radii=min(3 + math.ceil(here), (longest - 1).bit_length() + 1),
+        doubt=max(1, 0.8 * patch / max(1, effort)),
+        reach=min(math.ceil(_REACH * here), target[1]),
+        steps=min(max(_LEAST_STEPS, steps), math.ceil(_STEPS * max(1, effort))),
+        least_gain=_LEAST_GAIN / (here * here * here),
+        shared=area * threads > _MOST_COPIED,
+    )
