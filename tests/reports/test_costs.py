@@ -51,7 +51,9 @@ def test_stages_weigh_cases_alike_and_add_up_to_the_time():
     fast = {"variant": "a", "case": "two", "time_s": 2.0, "stages": '{"search": 2}'}
     untimed = [{"variant": "b", "case": case, "time_s": math.nan} for case in ("one", "two")]
     (board,) = boards([row | {"ssim": 0.5} for row in (slow, slow | {"seed": 1}, fast, *untimed)])
-    assert costs.stages(board) == {"a": {"search": 4, "vote": 1, "(outside any stage)": 1}}
+    sixth = board.rows[0].cells["time_s"].value / 6
+    shares = {"search": 4 * sixth, "vote": sixth, "(outside any stage)": sixth}
+    assert costs.stages(board) == {"a": pytest.approx(shares)}
 
 
 def test_what_only_unseen_pictures_cost_is_no_stage():

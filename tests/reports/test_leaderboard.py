@@ -1,9 +1,17 @@
 import math
 
+import numpy as np
 import pytest
+from simulated_scores import STYLES, full, noise
 from tables import crossed, metric, table
 
-from stylebench.reports.leaderboard import by_style, leaderboards, without_incomplete
+from stylebench.reports.leaderboard import (
+    by_style,
+    leaderboards,
+    main_board,
+    with_methods,
+    without_incomplete,
+)
 from stylebench.reports.results import Results
 
 
@@ -68,7 +76,7 @@ def test_every_case_weighs_the_same_whatever_its_seeds():
 
 
 def test_enlarged_cases_count_for_timing_only():
-    enlarged = {"variant": "a", "case": "small", "enlarged": True, "ssim": 1.0, "time_s": 3.0}
+    enlarged = {"variant": "a", "case": "small", "enlarged": True, "ssim": 1.0, "time_s": 4.0}
     (board,) = boards(table([{"variant": "a", "ssim": 0.5}, enlarged]))
     assert (values(board), values(board, "time_s")) == ({"a": 0.5}, {"a": 2.0})
 
@@ -120,7 +128,9 @@ def test_cases_with_other_training_pictures_are_not_compared():
 
 
 def ranks(board, column="ssim"):
-    return {row.label: (row.cells[column].rank, row.cells[column].tied) for row in board.rows}
+    return {
+        row.label: (row.cells[column].rank, bool(row.cells[column].tied_with)) for row in board.rows
+    }
 
 
 def test_a_steady_small_lead_counts_and_an_unsteady_larger_one_is_a_tie():
@@ -133,20 +143,55 @@ def test_a_steady_small_lead_counts_and_an_unsteady_larger_one_is_a_tie():
     (board,) = boards(table(crossed(variants, 4, 4)))
     assert list(ranks(board).items()) == [
         ("erratic", (1, True)),
-        ("steady", (1, True)),
-        ("base", (2, False)),
+        ("steady", (2, True)),
+        ("base", (3, True)),
         ("identity", (0, False)),
     ]
-    assert winners(board) == ["erratic", "steady"]
-    assert board.basis == "± is a 95% bootstrap interval over 4 styles and 4 contents."
+    assert winners(board) == ["erratic"]
+    assert [row.cells["ssim"].text for row in board.rows] == ["0.175≈", "0.151", "0.150", "1.000"]
+    assert board.contests["ssim"].apart == {("steady", "base")}
+    assert board.contests["ssim"].winner is None
+    assert any(note.startswith("≈ The best mean, but no win") for note in board.headline_notes)
+    assert board.basis.startswith("Brackets give 95% intervals over 4 styles and 4 contents.")
 
 
-def test_nobody_is_crowned_when_all_tie_or_one_case_shows_no_noise():
-    variants = {"a": lambda s, c: {"ssim": 0.1 * c}, "b": lambda s, c: {"ssim": 0.31 - 0.2 * c}}
+def test_an_erratic_method_with_the_worst_mean_is_last_and_never_bold():
+    variants = {
+        "good": lambda s, c: {"ssim": 0.6},
+        "fair": lambda s, c: {"ssim": 0.5},
+        "erratic": lambda s, c: {"ssim": (0.9, 0.0, 0.8, 0.1)[c]},
+    }
+    (board,) = boards(table(crossed(variants, 4, 4)))
+    cells = [row.cells["ssim"] for row in board.rows]
+    assert [(c.text, c.rank_text, c.best) for c in cells] == [
+        ("0.600≈", "1≈", True),
+        ("0.500", "2≈", False),
+        ("0.450", "3≈", False),
+    ]
+    assert cells[0].tie_text == "not told apart from erratic"
+    assert (cells[0].beats, cells[2].interval_text) == ({"fair"}, "[-0.291, 1.000]")
+
+
+def test_intervals_stay_in_a_metrics_range():
+    metrics = {
+        "declared": metric("declared") | {"bounds": [0, None]},
+        "distance": metric("distance", higher=False),
+        "signed": metric("signed", higher=False) | {"bounds": [None, None]},
+    }
+    scores = {"a": lambda s, c: dict.fromkeys([*metrics, "time_s"], (0.01, 0.02, 0.7)[c])}
+    cells = boards(table(crossed(scores), metrics))[0].rows[0].cells
+    assert cells["declared"].low == cells["distance"].low == 0 > cells["signed"].low
+    assert cells["declared"].high == cells["signed"].high
+    assert cells["time_s"].text == "0.052"
+    assert cells["time_s"].interval_text == "[0.0002, 14.9]"
+
+
+def test_nobody_is_bold_when_all_are_equal_or_one_case_shows_no_noise():
+    variants = {"a": lambda s, c: {"ssim": 0.1 * c}, "b": lambda s, c: {"ssim": 0.3 - 0.2 * c}}
     (tied,) = boards(table(crossed(variants)))
     assert (ranks(tied), winners(tied)) == ({"a": (1, True), "b": (1, True)}, [])
     (single,) = boards(table(crossed(variants, 1, 1)))
-    assert [(r.cells["ssim"].rank, r.cells["ssim"].margin_text) for r in single.rows] == [
+    assert [(r.cells["ssim"].rank, r.cells["ssim"].interval_text) for r in single.rows] == [
         (0, "")
     ] * 2
     assert "no method is ranked" in single.basis
@@ -159,14 +204,14 @@ def test_a_method_that_is_always_ten_times_slower_does_not_tie():
     }
     (board,) = boards(table(crossed(variants, 2, 3)))
     assert winners(board, "time_s") == ["fast"]
-    assert board.basis.endswith("over 3 contents, and holds for these two styles only.")
+    assert "over 3 contents, which hold for these two styles only." in board.basis
 
 
 def test_seeds_are_not_further_cases():
     rows = crossed({"a": lambda s, c: {"ssim": 0.1 * s + 0.2 * c}})
     (once,) = boards(table(rows))
     (often,) = boards(table([row | {"seed": seed} for row in rows for seed in range(5)]))
-    assert often.rows[0].cells["ssim"].margin == pytest.approx(once.rows[0].cells["ssim"].margin)
+    assert often.rows[0].cells["ssim"].low == pytest.approx(once.rows[0].cells["ssim"].low)
 
 
 def test_circular_scores_and_contended_timings_are_not_ranked():
@@ -187,7 +232,7 @@ def test_one_style_is_a_board_of_its_own_cases():
         ("s0", 3, 0.25),
         ("s1", 3, 1.25),
     ]
-    assert narrower[0].basis.endswith("over 3 contents, and holds for this style only.")
+    assert "over 3 contents, which hold for this style only." in narrower[0].basis
 
 
 def test_a_method_that_ran_fewer_cases_can_be_set_apart():
@@ -220,20 +265,37 @@ def test_with_no_content_raw_distances_are_averaged_within_one_style_only():
     assert [values(b, "color") for b in by_style(results, board)] == [{"a": 1}, {"a": 10}]
 
 
-@pytest.mark.parametrize(
-    ("cases", "styles", "contents"),
-    [
-        # One filter is one style on whichever picture, and one photograph is one content.
-        ({"blur/cat": "AX", "blur/cup": "BY", "ink/cat": "CZ"}, "aab", "aba"),
-        ({"ink/1": "AX", "oil/2": "BX"}, "ab", "aa"),
-        ({"m/cat/ink": "AX", "m/cup/ink": "BY", "n/cat/oil": "CZ"}, "aab", "aba"),
-        # Other names say nothing, so the pictures decide.
-        ({"m/ink/cat": "AX", "m/ink/cup": "AY", "m/oil/cat": "BX"}, "aab", "aba"),
-        ({"one": "AX", "two": "AY", "three": "BX"}, "aab", "aba"),
-    ],
-)
-def test_styles_and_contents_are_told_from_names_or_pictures(cases, styles, contents):
-    rows = [{"variant": "a", "case": k, "style": v[0], "content": v[1]} for k, v in cases.items()]
-    trials = Results.of([table(rows)]).trials
-    for column, expected in (("style_group", styles), ("content_group", contents)):
-        assert "".join("abc"[n] for n in trials[column].factorize()[0]) == expected
+def test_names_that_hide_shared_styles_give_equal_methods_no_winner():
+    rng, cases, draws = np.random.default_rng(0), full(4, 12), 100
+    metrics = {f"draw{n}": metric(f"draw{n}") for n in range(draws)}
+    rows = [
+        {"variant": variant, "case": f"batch{n % 3}/{n:03}", "style": f"s{s}", "content": f"c{c}"}
+        | dict(zip(metrics, scores, strict=True))
+        for variant in "ab"
+        for n, ((s, c), scores) in enumerate(
+            zip(cases, noise(rng, cases, draws, STYLES), strict=True)
+        )
+    ]
+    (board,) = boards(table(rows, metrics))
+    assert "over 4 styles and 12 contents" in board.basis
+    assert sum(board.contests[name].winner is not None for name in metrics) <= 8
+
+
+def test_the_main_board_has_the_most_cases_and_methods():
+    def rows(dataset, methods, styles, size=64):
+        variants = dict.fromkeys(methods, lambda s, c: {"ssim": 0.5})
+        return crossed(variants, styles, 2, dataset=dataset, size=size)
+
+    every = rows("alone", "a", 20) + rows("few", "abcd", 1) + rows("wide", "abc", 3)
+    found = main_board(
+        boards(table(every + rows("wide", "abc", 3, 128) + rows("wide", "ab", 1, 512)))
+    )
+    assert (found.dataset, found.size) == ("wide", 128)
+
+
+def test_a_choice_of_methods_is_ranked_among_itself():
+    variants = {name: lambda s, c, n=n: {"ssim": n / 10} for n, name in enumerate("abc")}
+    results = Results.of([table(crossed(variants)[:-1])])
+    (board,) = leaderboards(results)
+    chosen = with_methods(results, board, ["a", "b"])
+    assert (winners(board), board.shared, winners(chosen), chosen.shared) == (["c"], 8, ["b"], 9)

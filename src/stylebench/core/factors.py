@@ -84,8 +84,11 @@ def _groups(dataset: str, cases: set[CasePictures], factor: str) -> dict[str, st
     layout = _LAYOUTS.get(dataset, ())
     generated = all(case.case.count("/") + 1 == len(layout) for case in cases)
     clues: dict[str, set[Hashable]] = defaultdict(set)
+    styles = {case.style for case in cases}
     for case in cases:
-        digests = [case.style] if factor == STYLES else [case.content, case.reference]
+        # Two inputs with one true answer show one scene, unless the answer is only a style again.
+        answer = "" if case.reference in styles else case.reference
+        digests = [case.style] if factor == STYLES else [case.content, answer]
         clues[case.case].update(filter(None, digests))
         if generated:
             clues[case.case].add((factor, case.case.split("/")[layout.index(factor)]))

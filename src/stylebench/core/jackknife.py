@@ -11,6 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stylebench.core.factors import resampled
+
 # For "styles" and "contents", the score without each group of them in turn.
 Replicates: TypeAlias = Mapping[str, Sequence[float]]
 
@@ -20,18 +22,8 @@ _MOST_GROUPS, _LARGE_SET, _MOST_GROUPS_IF_LARGE = 40, 1000, 10
 
 
 def subsets(styles: Sequence[str], contents: Sequence[str]) -> dict[str, list[NDArray[np.bool_]]]:
-    """Return the rows that each replicate keeps. Sets of the same cases get the same subsets.
-
-    A factor that is nested in the other is left out along with it, and so needs none of its own.
-    """
-    factors = {
-        name: np.unique(levels, return_inverse=True)[1]
-        for name, levels in (("styles", styles), ("contents", contents))
-        if len(set(levels)) >= _FEWEST_LEVELS
-    }
-    pairs = len(set(zip(styles, contents, strict=True)))
-    if len(factors) == 2 and pairs in (len(set(contents)), len(set(styles))):
-        del factors["contents" if pairs == len(set(contents)) else "styles"]
+    """Return the rows that each replicate keeps. Sets of the same cases get the same subsets."""
+    factors = resampled(styles, contents, fewest=_FEWEST_LEVELS)
     most = _MOST_GROUPS if len(styles) <= _LARGE_SET else _MOST_GROUPS_IF_LARGE
     return {name: list(_without_each(levels, most)) for name, levels in factors.items()}
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from stylebench.core.factors import CasePictures, factors_of
 from stylebench.harness.execution import Executor
 from stylebench.harness.planning import Plan, builtin_suites, load_suite
 from stylebench.harness.runner import CaseTrials
@@ -111,7 +112,7 @@ class Evaluation:
                 log.warning("%s", warning)
         due = sets.complete if self._force else sets.lacking(scorer)
         if not scorer.unavailable:
-            members = [(whole, [*map(self._member, whole.records)]) for whole in due]
+            members = [(whole, self._members(whole.records)) for whole in due]
             scoring = SetScoring(scorer, self._scoring, sets.features_folder, force=self._force)
             for whole, score in scoring.scores(members, report):
                 sets.write(whole, scorer, score)
@@ -124,10 +125,20 @@ class Evaluation:
         if scorer.explicit and self._patterns not in built_in:
             note_failure(scorer.name)
 
-    def _member(self, record: Record) -> Member:
-        given = record.facts.images
-        read = partial(self._benchmark.picture, record)
-        return Member(record.scored_hashes, read, given["style"], given.get("content", ""))
+    def _members(self, records: list[Record]) -> list[Member]:
+        roles = "style", "content", "reference"
+        factors = factors_of(
+            CasePictures(facts.dataset, facts.case, *(facts.images.get(role, "") for role in roles))
+            for facts in (record.facts for record in records)
+        )
+        return [
+            Member(
+                record.scored_hashes,
+                partial(self._benchmark.picture, record),
+                *factors[record.facts.dataset, record.facts.case],
+            )
+            for record in records
+        ]
 
     def _report(self, stage: int, share: float, what: str) -> None:
         """Give the progress within a stage as a share of the whole run."""

@@ -25,6 +25,7 @@ class Histogram(BuiltinMetric):
 
     against = "style"
     higher_is_better = False
+    bounds = (0, 1)
     citation = (
         "M. Afifi, M. A. Brubaker and M. S. Brown. HistoGAN: Controlling colors of GAN-generated "
         "and real images via color histograms. CVPR 2021."

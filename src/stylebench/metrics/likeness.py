@@ -20,6 +20,7 @@ _PSNR_CEILING = 100.0
 class _Likeness(BuiltinMetric):
     against = ("content", "reference")
     higher_is_better = True
+    bounds = (-1, 1)
 
 
 class Ssim(_Likeness):
@@ -49,6 +50,8 @@ class SsimY(Ssim):
 
 class Psnr(_Likeness):
     """Peak signal-to-noise ratio over RGB in dB, capped at 100 so that equal images average."""
+
+    bounds = (0, _PSNR_CEILING)
 
     def compare(self, output: Image, target: Image) -> float:
         error = float(np.square(output.astype(np.int32) - target).mean())

@@ -24,6 +24,7 @@ _MOST_ASPECT = 1000
 class _Dinov2Distance(NetworkMetric):
     against = ("content", "reference")
     higher_is_better = False
+    bounds = (0, 2)
     network = "dinov2"
     opt_in = True
     max_megapixels = 100

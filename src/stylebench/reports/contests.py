@@ -11,8 +11,9 @@ from stylebench.core.text import listed
 from stylebench.reports import statistics
 from stylebench.reports.statistics import SINGLE_CASES, Estimates, Floats
 
-# A gap must be this many standard errors past the threshold to pass it four times in five.
-_POWER = 0.84
+# A gap that is this many standard errors past the threshold passes it nine times in ten, which
+# leaves room for the noise having been measured on few pictures.
+_POWER = 1.28
 _ROUND_COUNTS = (*range(3, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 500, 1000)
 
 
@@ -88,8 +89,9 @@ class Contest:
         rivals = [self.labels.index(label) for label in self.tied_with(self.leader)]
         if not rivals:
             return None
-        risk = statistics.RISK / (self.pairs - self.told_apart)
-        return _pictures_needed(self.estimates, rivals, risk)
+        # What the two parts of `told_apart` would ask of these pairs, if no other tie is settled.
+        share = min((self.told_apart + len(rivals)) / self.pairs, 2 / (len(rivals) + 1))
+        return _pictures_needed(self.estimates, rivals, share * statistics.RISK)
 
     @property
     def advice(self) -> str:
@@ -98,11 +100,8 @@ class Contest:
             return ""
         whom = listed(rivals) if len(rivals) <= 3 else f"the {len(rivals)} that tie with it"
         if self.more_pictures is None:
-            gaps = np.abs(self.estimates.gaps[0])
-            nearest = min(rivals, key=lambda label: gaps[self.labels.index(label)])
-            return (
-                f"{self.leader} and {nearest} are too close for more pictures to tell them apart."
-            )
+            nearest = max(rivals, key=lambda r: self.estimates.p_values[0, self.labels.index(r)])
+            return f"No practical number of pictures would tell {self.leader} from {nearest}."
         more = [
             f"{wanted - now} more {name if wanted - now > 1 else name[:-1]} ({wanted} in all)"
             for name, wanted, now in zip(
@@ -121,7 +120,11 @@ def _pictures_needed(found: Estimates, rivals: list[int], risk: float) -> Pictur
     counts = {name: own.reshape(-1, 1)[1:] for name, own in zip(found.levels, grids, strict=True)}
     now = {name: own[0, rivals] for name, own in found.gap_variances.items()}
     variances, true_variance = _variances_at(now, dict(found.levels), counts)
-    errors, freedoms = statistics.combined(variances, counts, true_variance.shape)
+    each = {
+        name: (counts[name] - 1) * found.freedoms[name] / (n - 1)
+        for name, n in found.levels.items()
+    }
+    errors, freedoms = statistics.combined_for_tests(variances, each, true_variance.shape)
     needed = errors * statistics.student(freedoms, risk) + _POWER * np.sqrt(true_variance)
     enough = np.flatnonzero((np.abs(found.gaps[0, rivals]) > needed).all(axis=1))
     if not len(enough):

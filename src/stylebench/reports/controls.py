@@ -1,6 +1,7 @@
 """Test each method against the controls, and say so where it does not beat one."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,21 +45,18 @@ def verdicts(found: Estimates, methods: Sequence[int], control: int, sign: int) 
 
 def with_unchanged(found: Estimates) -> Estimates:
     """Add a last method that scores 1 on every case, as doing nothing does in a `-rel` column."""
-    return Estimates(
-        np.append(found.means, 1),
-        np.append(found.centres, 0 if found.geometric else 1),
-        found.levels,
-        {name: np.pad(own, (0, 1)) for name, own in found.covariances.items()},
-        found.geometric,
+    return replace(
+        found,
+        means=np.append(found.means, 1),
+        centres=np.append(found.centres, 0 if found.geometric else 1),
+        covariances={name: np.pad(own, (0, 1)) for name, own in found.covariances.items()},
     )
 
 
 def deed_of(method: str, column: ScoreColumn) -> str:
     """Say what a control does, or return "" if methods need not beat it in this column."""
     deed, kinds = _BARS.get(method, ("", ()))
-    # Recolouring matches colours as well as anything can.
-    of_colour = method == "color-transfer" and column.name.startswith(("color", "histogram"))
-    return deed if column.against in kinds and not of_colour else ""
+    return deed if column.against in kinds else ""
 
 
 def findings(

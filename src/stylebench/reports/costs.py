@@ -92,22 +92,30 @@ def scaling(boards: Sequence[Board]) -> Scaling:
 
 
 def stages(board: Board) -> dict[str, dict[str, float]]:
-    """Return the mean seconds in each stage, over the board's cases, of each method with any."""
+    """Share out each method's time on the board among its stages, if it has any."""
     found = {}
     averaged = grouped(board.shared_trials, "label") if TIME in board.columns else {}
     for row in (row for row in board.rows if row.label in averaged):
         seconds: dict[str, float] = {}
-        repeated, seeds = 0.0, Counter(trial["problem"] for trial in averaged[row.label])
+        whole, repeated, seeds = (
+            0.0,
+            0.0,
+            Counter(trial["problem"] for trial in averaged[row.label]),
+        )
         for trial in averaged[row.label]:
             weight = 1 / seeds[trial["problem"]] / len(seeds)
             timed = json.loads(trial["stages"]) if isinstance(trial["stages"], str) else {}
             for name, spent in timed.items():
                 seconds[name] = seconds.get(name, 0) + weight * spent
+            whole += weight * trial[TIME]
             repeated += weight * trial["wall_s" if trial["time_kind"] == "cold" else TIME]
         if (total := sum(seconds.values())) > 0:
             # Stages that nest, or medians of separate runs, can add up to more than the whole.
-            rest = {_UNTIMED: repeated - total, _UNSEEN: row.cells[TIME].value - repeated}
-            found[row.label] = seconds | {n: s for n, s in rest.items() if s > 0.005 * total}
+            rest = {_UNTIMED: repeated - total, _UNSEEN: whole - repeated}
+            seconds |= {name: spent for name, spent in rest.items() if spent > 0.005 * total}
+            # Geometric means of the stages would not add up to that of the whole.
+            scale = row.cells[TIME].value / whole if whole > 0 else 1
+            found[row.label] = {name: scale * spent for name, spent in seconds.items()}
     return found
 
 

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import fmean
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -13,6 +12,7 @@ from stylebench.harness.columns import completed
 from stylebench.reports.leaderboard import COSTS, headline_columns, scored_columns
 from stylebench.reports.marks import explain_marks, marks_of
 from stylebench.reports.results import Results, ScoreColumn, Trial
+from stylebench.reports.statistics import mean
 from stylebench.reports.timings import why_no_comparison, why_not_side_by_side
 
 # A variant, track and size; and a dataset, case and seed.
@@ -112,7 +112,8 @@ def _point(
     values, marks = [], []
     for column in columns:
         trials = _comparable(past, latest, pairs, column.name)
-        values.append(fmean(t.get(column.name, math.nan) for t in trials) if trials else math.nan)
+        scores = [trial.get(column.name, math.nan) for trial in trials]
+        values.append(mean(scores, column.geometric) if scores else math.nan)
         marks.append("" if math.isnan(values[-1]) else marks_of(trials, column))
     name, started = past.described["name"], past.described["started"]
     return Point(name, started, past.described.get("commit", ""), past.reported, values, marks)

@@ -210,7 +210,10 @@ class Board:
     @property
     def decisive(self) -> list[str]:
         """The columns that a finding rests on: one each for true answer, content and style."""
-        firsts = {self.columns[name].against: name for name in reversed(self.headline)}
+        order = list(chain.from_iterable(DEFAULT_COLUMNS))
+        firsts: dict[str, str] = {}
+        for name in (*(name for name in order if name in self.headline), *self.headline):
+            firsts.setdefault(self.columns[name].against, name)
         return [firsts[role] for role in ("reference", "content", "style") if role in firsts]
 
     @property
@@ -404,10 +407,13 @@ def _board(
         marks |= marks_by_column(own, (columns[name] for name in of_sets))
         cells = {name: Cell(marks=symbols) for name, symbols in marks.items()}
         succeeded = len(distinct(finished.get(label, []), "problem"))
-        special, tuned = explain_special_cases(counted), tuned_parameters(results, counted)
+        special = explain_special_cases(counted)
+        tuned = () if own[0]["control"] else tuned_parameters(results, counted)
         rows.append(Row(label, own[0]["control"], succeeded, cells, list(special), tuned))
         notes += special.values()
-    notes += explain_tuning({row.label: row.tuned for row in rows if row.tuned or not row.control})
+    notes += explain_tuning(
+        {r.label: r.tuned for r in rows if r.label in averaged and not r.control}
+    )
     estimates = {name: (whole.labels, whole.estimates) for name, whole in of_sets.items()}
     for name, sample in samples.items():
         if sample.labels:
@@ -529,7 +535,8 @@ def _scored(results: Results, trials: list[Trial]) -> set[str]:
 
 
 def _one_style(trials: list[Trial]) -> bool:
-    return len({(t["dataset"], str(t["style"]).rpartition("/")[2]) for t in trials}) == 1
+    pictures = {(trial["dataset"], str(trial["style"])) for trial in trials}
+    return len({(dataset, path.rpartition("/")[2]) for dataset, path in pictures}) == 1
 
 
 def _networks(trials: list[Trial]) -> set[str]:

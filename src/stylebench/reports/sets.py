@@ -93,7 +93,8 @@ def _estimates(methods: list[list[SetResult]], column: ScoreColumn) -> Estimates
             for own, layout in zip(replicates, layouts, strict=True)
         ]
         covariances[factor] = (count - 1) * np.atleast_2d(np.cov(rows, bias=True))
-    return Estimates(means, means, levels, covariances, bounds=column.bounds)
+    freedoms = {factor: count - 1 for factor, count in levels.items()}
+    return Estimates(means, means, levels, freedoms, covariances, bounds=column.bounds)
 
 
 def _basis(result: SetResult) -> str:

@@ -46,12 +46,14 @@ class Estimates:
         means: Each method's mean, on the metric's own scale.
         centres: The same on the scale of the tests, which is that of logarithms if `geometric`.
         levels: How many styles and how many contents were resampled.
+        freedoms: The degrees of freedom that each of these factors gives.
         covariances: Those of the centres, from each of these factors and from `SINGLE_CASES`.
     """
 
     means: Floats
     centres: Floats
     levels: Mapping[str, int]
+    freedoms: Mapping[str, float]
     covariances: Mapping[str, Floats]
     geometric: bool = False
     bounds: Bounds = UNBOUNDED
@@ -66,7 +68,7 @@ class Estimates:
     def margins(self) -> Floats:
         """The half-widths of the centres' intervals."""
         parts = {name: np.diag(own) for name, own in self.covariances.items()}
-        errors, freedoms = combined(parts, self.levels, self.centres.shape)
+        errors, freedoms = combined(parts, self.freedoms, self.centres.shape)
         return errors * student(freedoms)
 
     @property
@@ -94,7 +96,7 @@ class Estimates:
     @property
     def gap_margins(self) -> Floats:
         """The half-widths of the differences' intervals, each taken by itself."""
-        errors, freedoms = combined(self.gap_variances, self.levels, self.gaps.shape)
+        errors, freedoms = combined_for_tests(self.gap_variances, self.freedoms, self.gaps.shape)
         return errors * student(freedoms)
 
     @cached_property
@@ -102,7 +104,7 @@ class Estimates:
         """For each pair by itself, the two-sided chance of such a gap between equal methods."""
         from scipy.special import stdtr
 
-        errors, freedoms = combined(self.gap_variances, self.levels, self.gaps.shape)
+        errors, freedoms = combined_for_tests(self.gap_variances, self.freedoms, self.gaps.shape)
         with np.errstate(divide="ignore"):
             distances = np.abs(self.gaps) / np.where(self.gaps == 0, 1, errors)
         return np.asarray(2 * stdtr(freedoms, -distances))
@@ -131,7 +133,7 @@ def estimate(
     geometric = geometric and not (values < -_ZERO).any()
     scaled = logarithms(values) if geometric else values
     centres = scaled.mean(axis=0)
-    means = np.exp(centres) * (values > _ZERO).any(axis=0) if geometric else centres
+    means = np.exp(centres) * ~(values <= _ZERO).all(axis=0) if geometric else centres
     # Equal values are their own mean, to the last digit.
     means = np.where(np.ptp(values, axis=0) == 0, values[0], means)
     factors, centred = _factors(tuple(styles), tuple(contents)), scaled - centres
@@ -140,7 +142,8 @@ def estimate(
         parts[SINGLE_CASES] = _interaction(centred, *factors.values())
     levels = {name: int(own.max()) + 1 for name, own in factors.items()}
     covariances = {name: own.T @ own for name, own in parts.items()}
-    return Estimates(means, centres, levels, covariances, geometric, bounds)
+    freedoms = {name: _freedom(own) for name, own in factors.items()}
+    return Estimates(means, centres, levels, freedoms, covariances, geometric, bounds)
 
 
 def interval(
@@ -156,40 +159,56 @@ def interval(
 
 
 def mean(values: Iterable[float], geometric: bool = False) -> float:
-    """Return the mean that `estimate` would."""
+    """Return the mean that `estimate` would, with no interval."""
     column = np.fromiter(values, float)
     return interval(column, [""] * len(column), [""] * len(column), geometric).value
 
 
 def told_apart(found: Estimates) -> Booleans:
-    """Return which pairs of methods differ beyond the noise, given how many pairs there are."""
-    apart = np.zeros(found.gaps.shape, bool)
-    pairs = np.triu_indices(len(apart), 1)
-    apart[pairs] = significant(found.p_values[pairs])
-    return apart | apart.T
+    """Return which pairs of methods differ beyond the noise, given how many pairs there are.
+
+    A pair must pass Benjamini and Hochberg's (1995) rule, which limits the share of false splits.
+    By itself that rule lets a few clear losers excuse chance splits among equal methods, so the
+    pair must also lie in no run of methods that could all be equal.
+    """
+    order = np.argsort(found.centres, kind="stable")
+    p_values, places = found.p_values[np.ix_(order, order)], np.argsort(order)
+    apart = (p_values <= _threshold(p_values)) & ~_in_runs_of_equals(p_values)
+    return np.asarray(apart[np.ix_(places, places)])
 
 
 def significant(p_values: Floats) -> Booleans:
-    """Return which of several tests stand, by Holm's (1979) step-down rule. NaN never does."""
+    """Return which of a few tests stand, by Holm's (1979) step-down rule. NaN never does."""
     ordered = np.sort(p_values)
     passes = np.logical_and.accumulate(ordered <= RISK / np.arange(len(ordered), 0, -1))
     return np.asarray(p_values <= ordered[passes].max(initial=-1))
 
 
 def combined(
-    variances: Mapping[str, Floats], levels: Mapping[str, int | Floats], shape: tuple[int, ...]
+    variances: Mapping[str, Floats], freedoms: Mapping[str, float | Floats], shape: tuple[int, ...]
 ) -> tuple[Floats, Floats]:
     """Return standard errors, and Satterthwaite's degrees of freedom; NaN if there is no factor."""
-    if not levels:
+    if not freedoms:
         return np.full(shape, np.nan), np.full(shape, np.nan)
-    total = np.sum([variances[name] for name in levels], axis=0)
-    inverse = np.zeros(shape)
-    for name, count in levels.items():
-        share = np.divide(
-            variances[name], total, out=np.full(shape, 1 / len(levels)), where=total > 0
-        )
-        inverse += share**2 / (count - 1)
+    total, inverse = np.sum([variances[name] for name in freedoms], axis=0), np.zeros(shape)
+    for name, freedom in freedoms.items():
+        share = np.full(shape, 1 / len(freedoms))
+        inverse += np.divide(variances[name], total, out=share, where=total > 0) ** 2 / freedom
     return np.sqrt(total + variances.get(SINGLE_CASES, 0)), 1 / inverse
+
+
+def combined_for_tests(
+    variances: Mapping[str, Floats], freedoms: Mapping[str, float | Floats], shape: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """As `combined`, but fit for the far tail, where a correction for many pairs looks.
+
+    Three styles often agree by chance. Satterthwaite's rule then trusts the contents alone, and
+    gives small p-values many times too often. The limit on what a second factor may add to the
+    degrees of freedom was set by simulation, and hardly matters from ten levels up.
+    """
+    errors, satterthwaite = combined(variances, freedoms, shape)
+    fewest = np.min(list(freedoms.values()), axis=0, initial=np.inf)
+    return errors, np.minimum(satterthwaite, fewest + fewest**2 / 10)
 
 
 def student(freedoms: Floats, risk: float = RISK) -> Floats:
@@ -222,6 +241,30 @@ def exponents(pixels: Floats, costs: Floats) -> Floats:
     return np.asarray((x * y).sum(axis=-1) / (x * x).sum(axis=-1))
 
 
+def _threshold(p_values: Floats) -> float:
+    """Return the largest p-value of these methods' pairs that passes Benjamini and Hochberg."""
+    # Each pair is there twice, which changes nothing, and the diagonal sorts last.
+    ordered = np.sort(p_values, axis=None)[: p_values.size - len(p_values)]
+    passing = ordered[ordered * len(ordered) <= RISK * np.arange(1, len(ordered) + 1)]
+    return float(passing.max(initial=-1))
+
+
+def _in_runs_of_equals(p_values: Floats) -> Booleans:
+    """Return the pairs within any run of neighbours that, taken alone, would show no difference.
+
+    The methods come in the order of their means. This is the step-down of Newman and Keuls.
+    """
+    within, reached = np.zeros(p_values.shape, bool), 0
+    for first in range(len(p_values)):
+        for end in range(len(p_values), max(first + 1, reached), -1):
+            run = p_values[first:end, first:end]
+            # Most runs have one pair so clear that sorting is not needed.
+            if run.min() * run.size > 2 * RISK and _threshold(run) < 0:
+                within[first:end, first:end], reached = True, end
+                break
+    return within
+
+
 def logarithms(values: Floats) -> Floats:
     """One perfect case must not make a whole mean zero, nor count as worse than any other."""
     zero = values <= _ZERO
@@ -245,6 +288,17 @@ def _jackknife(centred: Floats, levels: Levels) -> Floats:
     counts = np.bincount(levels)
     shifts = _totals(centred, levels) / (len(levels) - counts)[:, None]
     return shifts * math.sqrt(1 - 1 / len(counts))
+
+
+def _freedom(levels: Levels) -> float:
+    """Return the jackknife's degrees of freedom, as Bell and McCaffrey (2002) match its moments.
+
+    They are one fewer than the levels if all have equally many cases, and fewer if some dominate.
+    """
+    shares = np.bincount(levels) / len(levels)
+    weights, offsets = (shares / (1 - shares)) ** 2, shares @ shares / 2 - shares
+    across = 2 * weights.sum() * (weights @ offsets**2) + 2 * (weights @ offsets) ** 2
+    return float((weights @ (1 + 2 * offsets)) ** 2 / (across + weights**2 @ (1 + 4 * offsets)))
 
 
 def _interaction(centred: Floats, styles: Levels, contents: Levels) -> Floats:

@@ -31,7 +31,7 @@ from stylebench.harness.sets import SetScore
 class Member(NamedTuple):
     """One trial of a set: the hash of each picture by role, and a way to read it.
 
-    `style` and `content` identify its case's own pictures. Those that are scored may be cropped to
+    `style` and `content` name its case's factors. The pictures that are scored may be cropped to
     fit one method, but all methods must leave out the same cases together.
     """
 

@@ -92,6 +92,8 @@ def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "p
     table = table.astype(floats | {"width": "Int64", "height": "Int64", "largest_size": "Int64"})
     add_reported_time(table)
     described = {k: v for k, v in asdict(benchmark).items() if k not in ("suite", "pending")}
+    inherited, own = benchmark.suite.get("inherited", []), benchmark.suite.get("suite", {})
+    described["settings"] = [*inherited, *own.get("settings", [])]
     if any("sets" in metric for metric in benchmark.metrics.values()):
         described["sets"] = current_scores(store, benchmark, table.to_dict("records"))
     environments = {_environment_id(record): record.environment for record in records}
