@@ -15,8 +15,8 @@ def duel(gap, spreads, cases=None):
 
 def test_the_advice_asks_for_the_kind_of_picture_that_the_noise_comes_from():
     by_style, by_content = duel(0.5, STYLES), duel(0.5, CONTENTS)
-    assert by_style.more_pictures.styles > by_style.more_pictures.contents == 5
-    assert by_content.more_pictures.contents > by_content.more_pictures.styles == 5
+    assert by_style.more_pictures.styles > 2 * by_style.more_pictures.contents
+    assert by_content.more_pictures.contents > 2 * by_content.more_pictures.styles
     wanted = by_style.more_pictures.styles
     assert by_style.advice == (
         f"If the gaps hold, about {wanted - 5} more styles ({wanted} in all) would tell b from a."

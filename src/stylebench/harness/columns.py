@@ -27,6 +27,7 @@ LATER_COLUMNS = {
     **dict.fromkeys(("fit", "made_at", "scored_at", "lossy_format"), ""),
     "largest_size": 0,
     **dict.fromkeys(("adjustments", "output_notes", "output_warnings"), "[]"),
+    **dict.fromkeys(("style_group", "content_group"), ""),
 }
 TRAILING = (
     *("params", "width", "height", "enlarged", "reused", "control", "networks"),

@@ -207,7 +207,7 @@ def combined_for_tests(
     degrees of freedom was set by simulation, and hardly matters from ten levels up.
     """
     errors, satterthwaite = combined(variances, freedoms, shape)
-    fewest = np.min(list(freedoms.values()), axis=0, initial=np.inf)
+    fewest = np.array(list(freedoms.values()), float).min(axis=0, initial=np.inf)
     return errors, np.minimum(satterthwaite, fewest + fewest**2 / 10)
 
 

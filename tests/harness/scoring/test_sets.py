@@ -186,3 +186,24 @@ def test_one_picture_without_features_leaves_its_set_unscored(bench, monkeypatch
     monkeypatch.delenv("TROUBLE")
     bench.run(metrics=["troubled"])
     assert bench.sets()["value"].notna().all() == bool(failed)
+
+
+def test_a_filter_is_left_out_whole_although_its_cases_share_no_style_picture(bench, store):
+    cases = [
+        f"{kind}/{photo}"
+        for kind in ("blur", "emboss", "poster-edges")
+        for photo in ("coffee", "astronaut")
+    ]
+    table = stylebench.run(
+        methods=["identity"],
+        dataset="filters",
+        cases=cases,
+        sizes=[16],
+        metrics=["gap"],
+        store=store,
+    )
+    assert table["style"].nunique() > table["style_group"].nunique() == 3
+    (scores,) = next(iter(table.attrs["benchmarks"].values()))["sets"].values()
+    assert {name: len(own) for name, own in scores["gap"]["replicates"]["gap"].items()} == {
+        "styles": 3
+    }

@@ -15,6 +15,7 @@ from stylebench.harness.columns import (
     TRAILING,
     TRIAL_COLUMNS,
     earlier_time_kind,
+    with_factors,
 )
 from stylebench.harness.outputs import Delivery
 from stylebench.harness.scoring import Scorer
@@ -90,6 +91,7 @@ def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "p
         ["wall_s", "cold_s", "time_s", "cpu_s", "peak_mb", "gpu_mb", *scores], "float64"
     )
     table = table.astype(floats | {"width": "Int64", "height": "Int64", "largest_size": "Int64"})
+    table = with_factors(table)
     add_reported_time(table)
     described = {k: v for k, v in asdict(benchmark).items() if k not in ("suite", "pending")}
     inherited, own = benchmark.suite.get("inherited", []), benchmark.suite.get("suite", {})
