@@ -113,7 +113,7 @@ def test_a_set_that_changes_or_loses_a_picture_never_keeps_its_number(bench, sto
     assert (near["note"], far["pictures"]) == ("1 of its 12 trials gave no picture", 12)
     text = markdown(table, tmp_path)
     assert "There is no gap for near: 1 of its 12 trials gave no picture." in text
-    assert f"| {far['value']:.0f} ±" in text
+    assert f"| {far['value']:.0f} [" in text.replace("\\", "")
 
 
 @pytest.mark.slow
@@ -123,7 +123,7 @@ def test_reports_rank_whole_sets_and_give_no_number_for_a_part(bench, cli, store
     shown = f"{near['value']:.3f}"
     # Outputs that lie so near their styles are marked as a likely mistake.
     text = markdown(table, tmp_path).replace("⋄", "")
-    assert f"**{shown}** ±{near['high'] - near['value']:.3f}" in text
+    assert f"**{shown}** [{near['low']:.3f}, {near['high']:.3f}]" in text.replace("\\", "")
     assert "whole set of 12 pictures, in 3 styles" in text
     latex = stylebench.report(table, out=tmp_path / "tex", format="latex").read_text()
     assert rf"\textbf{{{shown}" in latex
