@@ -18,6 +18,7 @@ def report(
     *benchmarks: "str | pd.DataFrame",
     out: str | os.PathLike[str] = "stylebench-report",
     format: str = "html",
+    small: bool = False,
     store: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
@@ -28,12 +29,13 @@ def report(
         benchmarks: Names, or tables from `run` or `results`. By default, the latest benchmark.
         out: The folder.
         format: "html", or tables and figures for a paper as "markdown" (SVG) or "latex" (PDF).
+        small: Write the page as one file of under 50 MB, whose pictures are previews.
         store: The store that holds the named benchmarks, and the methods' history.
         tracking_uri: An MLflow server to use instead.
         experiment: The MLflow experiment; by default `STYLEBENCH_EXPERIMENT`, or `stylebench`.
 
     Returns:
-        The report's file: `index.html`, `report.md` or `report.tex` under `out`.
+        The report's file: `index.html`, `small.html`, `report.md` or `report.tex` under `out`.
 
     Raises:
         StylebenchError: If a benchmark is unknown or has no trials, or the file exists and is not
@@ -46,13 +48,14 @@ def report(
         >>> stylebench.report(table, out="my-report").as_posix()
         'my-report/index.html'
     """
-    check_destination(Path(out), format)
+    check_destination(Path(out), format, small=small)
     tables = tables_of(benchmarks, store, tracking_uri, experiment)
     tracking = Tracking(store, tracking_uri, experiment)
     if format != "html":
         return write_report(tables, Path(out), format)
     others = related_tables(tables, tracking)
-    return write_report([*map(with_recipes, tables)], Path(out), format, others)
+    tables = tables if small else [*map(with_recipes, tables)]
+    return write_report(tables, Path(out), format, others, small=small)
 
 
 def tables_of(

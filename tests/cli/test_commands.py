@@ -1,5 +1,7 @@
 import csv
 import json
+import re
+import shlex
 import sys
 import urllib.request
 
@@ -39,6 +41,17 @@ def test_run_results_and_report(cli, tmp_path):
     assert [b["name"] for b in json.loads(cli("list", "benchmarks", "--json"))] == ["=x"]
     assert cli("report", "=x", "--format", "markdown", "--out", "md") == "md/report.md\n"
     assert "Did you mean '=x'" in cli("results", "x", status=2)
+
+
+def test_the_terminal_gets_one_leaderboard_and_the_way_to_the_others(cli):
+    flags = ["--methods", "identity", "--sizes", "16", "--name", "it's", "--store", "my store"]
+    printed = cli("run", *SMALL, *flags)
+    assert printed.count("\nmethod ") == 1
+    assert printed.index("Only controls ran") < printed.index("mine, unpaired, 32 px")
+    (command,) = re.findall("all 2 leaderboards.*: stylebench (.*)", printed)
+    assert cli(*shlex.split(command)).count("\nmethod ") == 2
+    assert cli("report", "--small", "--store", "my store") == "stylebench-report/small.html\n"
+    assert "has no pictures" in cli("report", "--small", "--format", "latex", status=2)
 
 
 def test_a_failed_trial_exits_1_and_is_reported(cli, install, store, tmp_path):

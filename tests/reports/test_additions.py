@@ -14,8 +14,9 @@ from stylebench.reports.results import ScoreColumn
 def extended(monkeypatch):
     def tables(results, boards):
         for board in boards:
+            finding = "Sixteen leads." * (board.size == 16)
             rows = [["<a>", Entry("0.5", "0.4–0.6", bold=True)]]
-            yield Table(f"At {board.size}", ["method", "x_y"], rows, "A note.", board)
+            yield Table(f"At {board.size}", ["method", "x_y"], rows, "A note.", board, finding)
         yield Table("Overall", ["metric", "share"], [["ssim", "70%"]])
 
     def columns(results, board):
@@ -31,6 +32,7 @@ def test_the_page_shows_each_table_with_its_own_leaderboard(extended, tmp_path, 
     page = browse(stylebench.report(extended, out=tmp_path))
     assert page.locator("#leaderboard h3:visible").all_inner_texts() == ["At 16", "Overall"]
     assert page.locator(".further:visible tbody").inner_text().split() == ["<a>", "0.5", "0.4–0.6"]
+    assert page.inner_text("#finding").startswith("Sixteen leads.")
     page.click("#board >> text=liking")
     assert page.locator("#board td.sorted").all_inner_texts() == ["0.750", "–"]
     page.select_option("#size", "8 px")
@@ -50,5 +52,5 @@ def test_documents_have_them_after_their_leaderboards(
     monkeypatch.setattr(figures.Figure, "savefig", lambda _, path, **options: path.touch())
     text = stylebench.report(extended, out=tmp_path, format=kind).read_text()
     assert (text.count(row), text.count(heading), text.count("0.750")) == (2, 2, 2)
-    order = ["unpaired, 8 px", "At 8", "unpaired, 16 px", "At 16", "Overall"]
+    order = ["Sixteen leads.", "unpaired, 16 px", "At 16", "unpaired, 8 px", "At 8", "Overall"]
     assert sorted(order, key=text.index) == order

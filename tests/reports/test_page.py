@@ -46,12 +46,13 @@ def report(tmp_path_factory):
             "time_s": 1.0 + k,
             "content": file(f"c{c}", noise(SIDE, SIDE, c)),
             "style": file(f"s{s}", noise(SIDE // 2, SIDE, 10 + s)),
+            "reference": file(f"truth{c}", TRUTH),
             "output": file(name, SPECKLED if k == 1 else flat(SIDE, SIDE, 200)),
             "diagnostics": json.dumps({"field": file("field", noise(8, 8))} if k == 1 else {}),
         }
 
     variants = {name: cells(name) for name in VARIANTS}
-    shared = {"reference": file("truth", TRUTH), "color": 5.0}
+    shared = {"color": 5.0}
     rows = crossed(variants, size=SIDE, width=SIDE, height=SIDE, **shared)
     rows += crossed(variants, 2, size=16, width=16, height=16, **shared)
     rows += crossed({"other": cells("other")}, 1, 2, dataset="synthesis", **shared)
@@ -91,16 +92,116 @@ def test_the_leaderboard_sorts_and_filters(report, browse):
     assert column(page, 1) == ["m (k=1)", "other", "m (k=2)", "identity control"]
     assert column(page, 2) == ["3", "2", "1", ""]
     page.click("#board >> text=peak_mb")
-    assert column(page, 2) == ["1=", "1=", "1=", ""]
+    assert column(page, 2) == ["1≈", "1≈", "1≈", ""]
+    page.locator(".rank button").first.click()
+    assert page.locator("#board .tied .tag").all_inner_texts() == ["ties with m (k=1)"] * 2
+    page.click("#board >> text=ssim")
 
     page.select_option("#style", label="s1")
-    assert column(page, 4)[0].split() == ["0.789", "±0.002"]
+    assert column(page, 4)[0].split() == ["0.789", "[0.787,", "0.791]"]
     page.select_option("#size", "16 px")
     assert page.inner_text("#board-title") == "data, unpaired, 16 px, s1"
     assert page.locator("#case option").all_inner_texts() == ["s1/c0", "s1/c1", "s1/c2"]
     page.select_option("#dataset", "synthesis")
     assert (column(page, 1), column(page, 4)[0].split()[0]) == (["other"], "5.000")
     assert page.locator("#panes b").all_inner_texts() == ["style", "true answer"]
+
+
+def in_window(page, selector):
+    """Say of each element whether all of it is on the screen."""
+    return page.locator(selector).evaluate_all(
+        """all => all.map(own => own.getBoundingClientRect()).map(box => box.width > 0 &&
+            Math.min(box.left, box.top, innerWidth - box.right, innerHeight - box.bottom) >= 0)"""
+    )
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "cases"), [(1366, 768, 1), (360, 640, 1), (800, 700, 2)]
+)
+def test_the_first_screen_has_the_finding_and_pictures(report, browse, width, height, cases):
+    page = browse(report)
+    page.set_viewport_size({"width": width, "height": height})
+    page.reload()
+    assert page.locator("#finding b").all_inner_texts()[:2] == ["m (k=1)", "m (k=2)"]
+    assert in_window(page, "#finding, #examples img") == [True] * (1 + 6 * cases)
+    names = ["content", "style", "true answer", "m (k=1)", "m (k=2)", "other"]
+    assert page.locator("#examples figcaption").all_inner_texts() == names
+    first = page.inner_text("#examples-note")
+    page.click("#more-examples")
+    assert page.inner_text("#examples-note")[:5] != first[:5]
+    page.locator("#examples button").nth(5).click()
+    assert page.inner_text("#result h3") == "other"
+
+
+def test_a_phone_shows_every_style_column_without_scrolling_sideways(tmp_path, browse):
+    roles = {"reference": ["lpips-ref", "ssim-ref"], "content": ["lpips", "edges"]}
+    roles["style"] = ["frechet-resnet18-rel", "texture-rel", "color-rel"]
+    metrics = {n: metric(n, against=role) for role, names in roles.items() for n in names}
+    long = "a-method-with-a-long-name (parameter=0.5, another_parameter=something)"
+    variants = dict.fromkeys([long, "b"], lambda s, c: dict.fromkeys(metrics, 0.1 + s + c))
+    page = browse(stylebench.report(table(crossed(variants), metrics), out=tmp_path))
+    for width in (320, 390, 1000, 1280):
+        page.set_viewport_size({"width": width, "height": 2000})
+        assert in_window(page, "#board .score") == [True] * 3 * 7
+        heading, *cells = (
+            own.bounding_box() for own in page.locator("#board tr > :nth-last-child(3)").all()[1:]
+        )
+        assert [cell["x"] for cell in cells] == pytest.approx([heading["x"]] * 2, abs=1)
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+@pytest.mark.slow
+def test_a_link_opens_the_view_that_its_sender_had(report, browse):
+    def view():
+        texts = [page.inner_text(own) for own in ("#board-title", "#board tbody", "#result h3")]
+        picture = page.locator("#panes img").first
+        picture.wait_for()
+        return [*texts, page.input_value("#case"), picture.get_attribute("style")]
+
+    page = browse(report)
+    page.select_option("#size", "16 px")
+    page.select_option("#style", label="s1")
+    for _ in range(2):
+        page.click("#board >> text=color-rel")
+    page.select_option("#case", "s1/c2")
+    page.select_option("#left", label="other")
+    page.uncheck("#show-controls")
+    page.click("#zoom-in")
+    page.select_option("#sections", "viewer")
+    page.wait_for_url("**zoom=2*at=viewer")
+    sent, link = view(), page.url
+    page.goto("about:blank")
+    page.goto(link)
+    assert view() == sent
+    assert not page.is_checked("#show-controls")
+    assert in_window(page, "#viewer h2") == [True]
+
+    page.select_option("#dataset", "synthesis")
+    page.wait_for_url("**dataset=synthesis**")
+    page.go_back()
+    page.wait_for_selector("#board-title:has-text('16 px, s1')")
+    # A link to another report, or one that was cut short.
+    page.goto(
+        f"{report.as_uri()}#dataset=gone&size=1&sort=__proto__&zoom=x&examples=99&at=%3Cb%3E&case=%"
+    )
+    page.wait_for_selector("#board-title:text-is('data, unpaired, 32 px')")
+
+
+def test_warnings_stand_where_they_apply(tmp_path, browse):
+    metrics = {"ssim": metric("ssim"), "deep": metric("deep"), "lpips": metric("lpips")}
+    metrics["deep"]["identity"]["origin"] = "not the official file"
+    metrics["lpips"]["unavailable"] = "Fetch its weights."
+    skipped = {"status": "skipped", "error": "No weights."}
+    variants = dict.fromkeys("ab", lambda s, c: {"ssim": 0.5})
+    rows = crossed(variants | dict.fromkeys("cd", lambda s, c: skipped))
+    rows += crossed(variants, 1, 2, dataset="few", deep=0.5)
+    page = browse(stylebench.report(table(rows, metrics), out=tmp_path))
+    assert page.locator("header .warning, #overview .warning").count() == 0
+    warnings = page.locator("#leaderboard .warning")
+    assert warnings.all_inner_texts() == ["c and d were skipped.", "Not scored: lpips."]
+    assert warnings.first.text_content().endswith("No weights.")
+    page.select_option("#dataset", "few")
+    assert warnings.all_inner_texts()[0].endswith("not the official file: deep.")
 
 
 @pytest.mark.slow

@@ -37,7 +37,7 @@ def test_the_page_shows_a_real_benchmark_without_its_store(store, tmp_path, brow
     ) == [48] * (4 + 2)
     page.select_option("#size", "32 px")
     assert f"{results['ssim-ref'][0]:.3f}" in page.locator("#board tbody tr").first.inner_text()
-    assert "Unavailable: lpips" in page.locator("header > .warning").inner_text()
+    assert "Unavailable: lpips" in page.locator("#leaderboard #absent").text_content()
     assert "synthesis" in page.inner_text("#stages")
     assert "Hertzmann" in page.inner_text("#definitions")
     assert "Coffee cup, Rachel Michetti. CC0-1.0" in page.inner_text("#definitions")
@@ -50,8 +50,18 @@ def test_users_text_stays_text_in_the_page(hostile, tmp_path, browse):
     page.evaluate("Plotly.Fx.hover('quality-time', [{curveNumber: 1, pointNumber: 0}])")
     assert page.locator(".hovertext .line").first.text_content() == HOSTILE
     assert page.locator("img, a[href^=javascript]").count() == 0
-    for place in ("h1", "#board", "#tradeoff-legend", "#wins", "#stages", "#panes", "#problems"):
-        assert HOSTILE in page.inner_text(place)
+    for place in (
+        "h1",
+        "#scope",
+        "#board-cautions",
+        "#board",
+        "#tradeoff-legend",
+        "#wins",
+        "#stages",
+        "#panes",
+        "#problems",
+    ):
+        assert HOSTILE in page.text_content(place)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +88,11 @@ def test_users_text_stays_text_in_figures(hostile, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "row", "start"),
     [
-        ("markdown", "| a | 4/4 | **0.900** ±0.000 | 2.000 ±0.000 | 1.000 ±0.000 |", b"<?xml"),
+        (
+            "markdown",
+            "| a | 4/4 | **0.900** [0.900, 0.900] | 2.000 [2.000, 2.000] | 1.000",
+            b"<?xml",
+        ),
         ("latex", r"{a} & 4/4 & \textbf{0.900} & 2.000 & 1.000 & 50.0 \\", b"%PDF"),
     ],
 )
@@ -91,7 +105,8 @@ def test_a_paper_gets_intervals_ties_and_figures_that_never_change(tmp_path, kin
     given = table(rows, {"ssim": metric("ssim"), "color": metric("color", against="style")})
     text = stylebench.report(given, out=tmp_path, format=kind).read_text()
     assert row in text
-    assert text.count("±0.000" if kind == "markdown" else r"$\pm$0.000") == 2 * 2 * 3
+    assert text.count("2.000, 2.000") == 2 * 2
+    assert text.index("a keeps the most content (ssim 0.900)") < text.index("unpaired, 16 px")
     figures = {
         name: (tmp_path / name).read_bytes() for name in re.findall(r"report-fig[^)}]+", text)
     }
@@ -126,6 +141,7 @@ def test_special_cases_are_recorded_reused_and_labelled(store, tmp_path, browse)
         assert list(results["method_mode"]) == ["full matrix", "one style column"]
         assert list(results["reused"]) == [reused] * 2
     page = browse(stylebench.report(results, out=tmp_path))
+    page.click("#track >> text=/^paired/")
     assert page.locator("#board .tag").count() == 0
     page.click("#track >> text=unpaired")
     for place in ("#board", "#panes", "#sheet td"):

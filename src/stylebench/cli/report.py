@@ -23,6 +23,9 @@ def command(
     kind: Annotated[
         Format, Option("--format", help="markdown comes with SVG figures, and latex with PDF.")
     ] = Format.html,
+    small: Annotated[
+        bool, Option("--small", help="One file of under 50 MB to send, with previews as pictures.")
+    ] = False,
 ) -> None:
     """Write the report of one or more benchmarks, and print its path."""
     from stylebench.reporting import report
@@ -32,6 +35,7 @@ def command(
             *names or (),
             out=out,
             format=kind.value,
+            small=small,
             store=store,
             tracking_uri=tracking_uri,
             experiment=experiment,

@@ -30,6 +30,9 @@ def command(
     kind: Annotated[Format, Option("--format", help="csv and json have every column.")] = (
         Format.table
     ),
+    every: Annotated[
+        bool, Option("--all", help="Print every leaderboard and its finding, not the trials.")
+    ] = False,
     sets: Annotated[
         bool, Option("--sets", help="Print only the scores of whole sets, such as FID.")
     ] = False,
@@ -41,7 +44,7 @@ def command(
         bool, Option("--pictures", help="Copy the baseline's outputs to FILE.pictures.")
     ] = False,
 ) -> None:
-    """Print a benchmark's results, one row a trial, or save them as a baseline."""
+    """Print a benchmark's trials or leaderboards, or save its results as a baseline."""
     from stylebench.harness.columns import JSON_COLUMNS
     from stylebench.harness.sets import set_table
     from stylebench.harness.store import results
@@ -61,6 +64,10 @@ def command(
         )
     elif sets:
         _print_sets(table)
+    elif every:
+        from stylebench.cli.leaderboards import print_leaderboards
+
+        print_leaderboards(table, every=True)
     else:
         _print_trials(table)
         if len(of_sets := set_table(table)):

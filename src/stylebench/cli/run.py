@@ -1,5 +1,6 @@
 """`stylebench run`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +10,7 @@ from typer import Argument, Exit, Option
 from stylebench.cli import options
 from stylebench.cli.options import split_list
 from stylebench.cli.terminal import print_table, progress_bar
+from stylebench.core.credentials import without_credentials
 from stylebench.core.text import printable
 
 if TYPE_CHECKING:
@@ -101,7 +103,8 @@ def command(
         reused = table["reused"].sum()
         print(f"{len(table)} trials planned. {reused} would be reused.", file=sys.stderr)
         return
-    _print_summary(table)
+    places = {"--store": store, "--tracking-uri": tracking_uri, "--experiment": experiment}
+    _print_summary(table, places)
     page = report(table, out=out, store=store, tracking_uri=tracking_uri, experiment=experiment)
     print(f"Report: {page}", file=sys.stderr)
     if failed:
@@ -113,23 +116,17 @@ def command(
         raise Exit(1)
 
 
-def _print_summary(table: "pd.DataFrame") -> None:
-    from stylebench.reports.contents import full_leaderboards, further_tables
-    from stylebench.reports.results import Results, tally
+def _print_summary(table: "pd.DataFrame", places: dict[str, object]) -> None:
+    from stylebench.cli.leaderboards import print_leaderboards
+    from stylebench.reports.results import tally
 
-    results = Results.of([table])
-    boards = full_leaderboards(results)
-    for board in boards:
-        print(printable(f"{board.title} ({board.coverage})"))
-        header, rows = board.as_text()
-        print_table(header, rows, numeric=range(1, len(header)))
-        print("".join(f"{printable(note)}\n" for note in board.headline_notes))
-    for further in further_tables(results, boards):
-        print(printable(further.title))
-        lines = [[f"{e.text} {e.detail}".strip() for e in row] for row in further.entries]
-        print_table(further.header, lines, numeric=range(1, len(further.header)))
-        print(f"{printable(further.note)}\n")
     name = table["benchmark"].iloc[0]
+    boards = print_leaderboards(table, every=False).boards
+    if len(boards) > 1:
+        flags = [str(word) for flag in places.items() if flag[1] is not None for word in flag]
+        words = ["stylebench", "results", "--all", *flags, *["--"] * name.startswith("-"), name]
+        again = printable(without_credentials(shlex.join(words)))
+        print(f"The report has all {len(boards)} leaderboards, and so does: {again}")
     metrics = table.attrs["benchmarks"][name]["metrics"]
     if lacking := [metric for metric, facts in metrics.items() if facts["unavailable"]]:
         print(f"Unavailable: {', '.join(lacking)}. The report says why.")

@@ -20,7 +20,8 @@ class Entry:
 class Table:
     """A titled table of plain text, whose first column names the rows.
 
-    One that belongs to a `board` is shown after it, and any other after all the boards.
+    One that belongs to a `board` is shown after it, and any other after all the boards. Its
+    `finding`, one sentence, then opens that board's own.
     """
 
     title: str
@@ -28,13 +29,11 @@ class Table:
     rows: Sequence[Sequence[str | Entry]]
     note: str = ""
     board: Board | None = None
+    finding: str = ""
 
     @property
     def entries(self) -> list[list[Entry]]:
         return [[c if isinstance(c, Entry) else Entry(c) for c in row] for row in self.rows]
-
-    def follows(self, board: Board | None) -> bool:
-        return self.board is board
 
 
 @dataclass(frozen=True)

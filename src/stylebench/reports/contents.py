@@ -1,10 +1,12 @@
 """The leaderboards and further tables that every format of a report shows."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from stylebench.reports import equal_content
 from stylebench.reports.additions import Column, Table
-from stylebench.reports.leaderboard import Board, leaderboards
+from stylebench.reports.finding import Finding, finding_of
+from stylebench.reports.leaderboard import Board, leaderboards, main_board
 from stylebench.reports.results import Results
 
 COLUMN_SOURCES: list[Callable[[Results, Board], Iterable[Column]]] = []
@@ -12,6 +14,27 @@ COLUMN_SOURCES: list[Callable[[Results, Board], Iterable[Column]]] = []
 TABLE_SOURCES: list[Callable[[Results, list[Board]], Iterable[Table]]] = [
     equal_content.tables,
 ]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`main` is the one of the `boards` that a reader is shown first."""
+
+    results: Results
+    boards: list[Board]
+    main: Board
+    tables: list[Table]
+
+    @classmethod
+    def of(cls, results: Results) -> "Contents":
+        boards = full_leaderboards(results)
+        return cls(results, boards, main_board(boards), further_tables(results, boards))
+
+    def tables_after(self, board: Board | None) -> list[Table]:
+        return [table for table in self.tables if table.board is board]
+
+    def finding(self, board: Board) -> Finding:
+        return finding_of(board, [t.finding for t in self.tables_after(board) if t.finding])
 
 
 def full_leaderboards(results: Results) -> list[Board]:

@@ -210,4 +210,5 @@ def _table(found: EqualContent, board: Board) -> Table:
         "interpolated between two settings that were run. A dash means that the method's settings "
         f"do not reach that {content}. Bold is the best mean, and a win unless {TIE} follows it."
     )
-    return Table(f"Style at equal content: {found.style.heading}", header, rows, note, board)
+    title = f"Style at equal content: {found.style.heading}"
+    return Table(title, header, rows, note, board, found.finding)

@@ -91,13 +91,8 @@ def pareto(axes: Axes, board: Board, x: str, y: str, plot_styles: Mapping[str, P
             "linewidth": 0.6,
             "alpha": 0.45,
         }
-        left = (
-            max(across.value - across.margin, axes.get_xlim()[0])
-            if across.margin > 0
-            else across.value
-        )
-        axes.plot([left, across.value + across.margin], [up.value] * 2, zorder=1, **bar)
-        axes.plot([across.value] * 2, [up.value - up.margin, up.value + up.margin], zorder=1, **bar)
+        axes.plot([across.low, across.high], [up.value] * 2, zorder=1, **bar)
+        axes.plot([across.value] * 2, [up.low, up.high], zorder=1, **bar)
     axes.set(xlabel=_axis_title(board, x), ylabel=_axis_title(board, y))
     _legend(axes, legend)
 

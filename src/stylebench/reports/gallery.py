@@ -12,6 +12,8 @@ from stylebench.core.files import atomic
 from stylebench.core.limits import TooLarge
 from stylebench.core.opening import opened
 
+MISSING, DAMAGED = "missing from the store", "damaged in the store"
+
 
 class Picture(NamedTuple):
     """A picture's address in the report, or the words that stand in for it."""
@@ -34,14 +36,14 @@ class Gallery:
 
     def _copy(self, path: Path) -> Picture:
         if not path.is_file():
-            return Picture(fault="missing from the store")
+            return Picture(fault=MISSING)
         try:
             with opened(path, "picture") as picture:
                 picture.verify()
         except TooLarge:
             pass
         except StylebenchError:
-            return Picture(fault="damaged in the store")
+            return Picture(fault=DAMAGED)
         data = path.read_bytes()
         href = f"images/{hashlib.sha256(data).hexdigest()[:20]}.png"
         if not (self._folder / href).exists():

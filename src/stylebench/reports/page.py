@@ -5,13 +5,15 @@ The page parses one block for each dataset, track and size, and only when that i
 
 import json
 import math
+from collections.abc import Callable
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-from stylebench.reports import commands, costs, tradeoffs
+from stylebench.reports import costs, tradeoffs
+from stylebench.reports.cautions import board_cautions, control_notes
 from stylebench.reports.colors import assign_plot_styles
-from stylebench.reports.gallery import Gallery
+from stylebench.reports.contents import Contents
+from stylebench.reports.gallery import Picture
 from stylebench.reports.leaderboard import (
     COSTS,
     ROLES,
@@ -19,38 +21,56 @@ from stylebench.reports.leaderboard import (
     Cell,
     by_style,
     format_number,
+    main_board,
     size_text,
     without_incomplete,
 )
-from stylebench.reports.marks import MARKS, explain_marks, marks_of
-from stylebench.reports.results import Results, Trial
-from stylebench.reports.sharing import distinct, grouped
+from stylebench.reports.marks import MARKS, explain_marks
+from stylebench.reports.page_cases import cases_of, rounded
+from stylebench.reports.sharing import distinct
 
-_INPUTS = {"content": "content", "source": "source", "style": "style", "reference": "true answer"}
 # Past this, a list of styles is no use as a filter, and each would cost a leaderboard.
 _MOST_STYLES = 200
+# A small report has at most this many trials' pictures, and rows of leaderboards for one style.
+_SMALL_TRIALS, _SMALL_ROWS = 4000, 3000
+_MOST_PICTURED = 9
+# These controls return one of the inputs, which are pictured already.
+_COPIES = ("identity", "style-copy")
 
 
-def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, str]:
-    """Return each block of JSON by its element's id, and copy the pictures under `folder`."""
-    gallery, blocks = Gallery(folder), dict[str, dict[str, Any]]()
+def page_data(contents: Contents, add: Callable[[str], Picture], *, small: bool) -> dict[str, str]:
+    """Return each block of JSON by its element's id. The pictures go through `add`."""
+    results, boards, blocks = contents.results, contents.boards, dict[str, dict[str, Any]]()
+    share = _SMALL_TRIALS / sum(len(board.trials) for board in boards)
+    with_styles = not small or sum(_style_views(b) * len(b.rows) for b in boards) <= _SMALL_ROWS
     for number, board in enumerate(boards):
-        wider = without_incomplete(results, board)
+        selections = [b for b in (board, without_incomplete(results, board)) if b]
+        cases = math.ceil(share * len(distinct(board.trials, "problem")))
+        most = max(cases, _style_views(board) * with_styles) if small else None
         blocks[f"board-{number}"] = {
-            "selections": [_selection(results, b) for b in (board, wider) if b],
-            **_cases(results, board, gallery),
+            "selections": [_selection(contents, b, with_styles=with_styles) for b in selections],
+            **cases_of(results, board, add, most=most),
         }
-    shown = (r for block in blocks.values() for case in block["cases"] for r in case["results"])
-    used = {symbol for result in shown for symbol in "".join(result.get("marks", {}).values())}
+    blocks["index"] = _index(contents, _marks_in(list(blocks.values())))
+    return {name: embedded(block) for name, block in blocks.items()}
+
+
+def embedded(block: object) -> str:
+    """Inside a script element, only `<` could end the text or open a comment."""
+    text = json.dumps(block, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _index(contents: Contents, marks: set[str]) -> dict[str, Any]:
+    results, boards = contents.results, contents.boards
     tracks = groupby(boards, lambda board: (board.dataset, board.track))
     columns = results.columns | results.set_columns | COSTS
     columns |= {name: column for board in boards for name, column in board.columns.items()}
-    blocks["index"] = {
+    return {
         "boards": [
-            {"dataset": b.dataset, "track": b.track, "size": size_text(b.size)}
-            | {"scored": any(name not in COSTS for name in b.columns)}
-            for b in boards
+            {"dataset": b.dataset, "track": b.track, "size": size_text(b.size)} for b in boards
         ],
+        "preference": _preference(boards),
         "columns": {
             name: {"heading": c.heading, "role": ROLES.get(c.against, c.against), "sign": c.sign}
             for name, c in columns.items()
@@ -69,35 +89,80 @@ def page_data(results: Results, boards: list[Board], folder: Path) -> dict[str, 
                 "besidePoints": m.beside_points,
             }
             for m in MARKS
-            if m.symbol in used
+            if m.symbol in marks
         ],
         "scalings": [
             {"dataset": dataset, "track": track} | _scaling(costs.scaling(list(own)))
             for (dataset, track), own in tracks
         ],
     }
-    return {name: _embedded(block) for name, block in blocks.items()}
 
 
-def _selection(results: Results, board: Board) -> dict[str, Any]:
+def _marks_in(blocks: list[dict[str, Any]]) -> set[str]:
+    results = (r for block in blocks for case in block["cases"] for r in case["results"])
+    views = (view for block in blocks for own in block["selections"] for view in own["views"])
+    texts = {text for result in results for text in result.get("marks", {}).values()}
+    return set("".join(texts | {view["marks"] for view in views}))
+
+
+def _preference(boards: list[Board]) -> list[int]:
+    """Number the boards in the order in which each would be the main one of those that remain."""
+    remaining, order = dict(enumerate(boards)), []
+    while remaining:
+        main = main_board(list(remaining.values()))
+        order.append(next(number for number, board in remaining.items() if board is main))
+        del remaining[order[-1]]
+    return order
+
+
+def _style_views(board: Board) -> int:
     styles = len(distinct(board.trials, "style_group"))
-    narrower = by_style(results, board) if 1 < styles <= _MOST_STYLES else []
-    return {"without": board.without, "styles": styles, "views": [*map(_view, [board, *narrower])]}
+    return styles if 1 < styles <= _MOST_STYLES else 0
 
 
-def _view(board: Board) -> dict[str, Any]:
+def _selection(contents: Contents, board: Board, *, with_styles: bool) -> dict[str, Any]:
+    narrower = by_style(contents.results, board) if with_styles and _style_views(board) else []
+    return {
+        "without": board.without,
+        "styles": len(distinct(board.trials, "style_group")),
+        "views": [_view(contents, own) for own in (board, *narrower)],
+    }
+
+
+def _pictured(board: Board, sweeps: list[tradeoffs.Sweep]) -> list[str]:
+    """Choose the rows for the first screen: the middle of each sweep, and leaders before others."""
+    passed = {label for s in sweeps for label in s.labels if label != s.labels[len(s.labels) // 2]}
+    passed = passed if len(sweeps) > 1 or len(board.rows) > _MOST_PICTURED else set()
+    if any(row.succeeded and not row.control for row in board.rows):
+        passed |= {t["label"] for t in board.trials if t["control"] and t["method"] in _COPIES}
+    rows = [row for row in board.rows if row.succeeded and row.label not in passed]
+    ordered = sorted(rows, key=lambda row: not any(row.cells[n].best for n in board.decisive))
+    kept = {row.label for row in ordered[:_MOST_PICTURED]}
+    return [row.label for row in rows if row.label in kept]
+
+
+def _view(contents: Contents, board: Board) -> dict[str, Any]:
     stages, sweeps = costs.stages(board), tradeoffs.sweeps(board)
     position = {row.label: number for number, row in enumerate(board.rows)}
     wins = {name: tradeoffs.wins(board, name) for name in board.columns}
+    finding = contents.finding(board)
     return {
         "title": board.title,
+        "scope": finding.scope,
+        "finding": [sentence.parts for sentence in finding.sentences],
+        "pictured": _pictured(board, sweeps),
         "style": board.style,
         "coverage": board.coverage,
         "basis": board.basis,
         "cases": board.cases,
+        "legend": board.legend,
         "notes": board.notes,
+        "controlNotes": control_notes(board),
+        "cautions": [own._asdict() for own in board_cautions(contents.results, board)],
+        "marks": "".join(sorted({c.marks for row in board.rows for c in row.cells.values()})),
         "columns": list(board.columns),
         "headline": board.headline,
+        "decisive": board.decisive,
         "axes": {role: tradeoffs.first_column(board, role) for role in ("content", "style")}
         | {"quality": tradeoffs.quality_column(board)},
         "contended": [name for name in board.columns if board.contended(name)],
@@ -108,10 +173,11 @@ def _view(board: Board) -> dict[str, Any]:
                 "tags": row.tags,
                 "ok": row.succeeded,
                 "cells": {
-                    name: _cell(cell, row.competes(name)) for name, cell in row.cells.items()
+                    name: _cell(cell, row.competes(name), position)
+                    for name, cell in row.cells.items()
                 },
                 "stages": [
-                    (name, _rounded(seconds), format_number(seconds))
+                    (name, rounded(seconds), format_number(seconds))
                     for name, seconds in stages.get(row.label, {}).items()
                 ],
             }
@@ -129,12 +195,12 @@ def _view(board: Board) -> dict[str, Any]:
     }
 
 
-def _cell(cell: Cell, competes: bool) -> list[object]:
+def _cell(cell: Cell, competes: bool, position: dict[str, int]) -> list[object]:
     """`readCell` in data.js names these."""
-    rank = f"{cell.rank}{'=' * cell.tied}" if cell.rank else ""
-    numbers = _rounded(cell.value), _rounded(cell.margin)
-    texts = format_number(cell.value), cell.margin_text, cell.marks, rank
-    return [*numbers, *texts, int(cell.best), int(competes)]
+    numbers = rounded(cell.value), rounded(cell.low), rounded(cell.high)
+    texts = format_number(cell.value), cell.interval_text, cell.marks, cell.rank_text
+    ties = [position[label] for label in cell.tied_with]
+    return [*numbers, *texts, ties, int(cell.best), int(competes)]
 
 
 def _scaling(scaling: costs.Scaling) -> dict[str, Any]:
@@ -146,71 +212,3 @@ def _scaling(scaling: costs.Scaling) -> dict[str, Any]:
         for cost, own in scaling.growths.items()
     }
     return {"growths": growths, "notes": scaling.notes}
-
-
-def _cases(results: Results, board: Board, gallery: Gallery) -> dict[str, Any]:
-    """Return the viewer's cases. Pieces of commands recur, so each is stored once."""
-    measures = results.columns | COSTS
-    position = {row.label: number for number, row in enumerate(board.rows)}
-    pieces: dict[str, int] = {}
-
-    def result(trial: Trial, hrefs: dict[str, str]) -> dict[str, Any]:
-        made = {"label": trial["label"], "seed": str(trial["seed"])}
-        if trial["status"] != "ok":
-            reason = f": {trial['error']}" if isinstance(trial["error"], str) else ""
-            return made | {"fault": trial["status"] + reason}
-        made["scores"] = [_rounded(trial[name]) for name in measures]
-        made["marks"] = {n: own for n, c in measures.items() if (own := marks_of([trial], c))}
-        made["mode"] = trial["method_mode"] if trial["method_caveat"] else ""
-        made |= picture(trial["output"])
-        named = json.loads(trial["diagnostics"]) if isinstance(trial["diagnostics"], str) else {}
-        made["diagnostics"] = [{"label": name} | picture(path) for name, path in named.items()]
-        try:
-            words = commands.command(trial, hrefs, results.recipes)
-            made["command"] = [pieces.setdefault(piece, len(pieces)) for piece in words]
-        except commands.NoCommand as reason:
-            made["noCommand"] = str(reason)
-        return {key: value for key, value in made.items() if value or key == "label"}
-
-    def picture(path: object) -> dict[str, str]:
-        href, fault = gallery.add(path) if isinstance(path, str) else ("", "no picture")
-        return {"href": href} if href else {"fault": fault}
-
-    cases = []
-    for trials in grouped(board.trials, "problem").values():
-        first = trials[0]
-        inputs = {role: picture(first[role]) for role in _INPUTS if isinstance(first[role], str)}
-        hrefs = {role: own.get("href", "") for role, own in inputs.items()}
-        unseen = ["source"] * (board.track != "paired")
-        cases.append(
-            {
-                "name": first["case"],
-                "style": first["style_group"],
-                "enlarged": first["enlarged"],
-                "shape": [first["width"], first["height"]] if _known(first["width"]) else [1, 1],
-                "inputs": [
-                    {"role": role, "label": _INPUTS[role]} | own
-                    for role, own in inputs.items()
-                    if role not in unseen
-                ],
-                "results": [
-                    result(trial, hrefs)
-                    for trial in sorted(trials, key=lambda t: (position[t["label"]], t["seed"]))
-                ],
-            }
-        )
-    return {"measures": list(measures), "cases": cases, "pieces": list(pieces)}
-
-
-def _known(width: object) -> bool:
-    return isinstance(width, int | float) and width > 0
-
-
-def _rounded(value: float) -> float | None:
-    return float(f"{value:.7g}") if math.isfinite(value) else None
-
-
-def _embedded(block: object) -> str:
-    """Inside a script element, only `<` could end the text or open a comment."""
-    text = json.dumps(block, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
-    return text.replace("<", "\\u003c")

@@ -11,31 +11,46 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FILES = {"html": "index.html", "markdown": "report.md", "latex": "report.tex"}
+_SMALL_FILE = "small.html"
 _SIGNATURE = "Written by stylebench"
 
 
 def write_report(
-    tables: "Sequence[pd.DataFrame]", folder: Path, kind: str, others: "Iterable[pd.DataFrame]" = ()
+    tables: "Sequence[pd.DataFrame]",
+    folder: Path,
+    kind: str,
+    others: "Iterable[pd.DataFrame]" = (),
+    *,
+    small: bool = False,
 ) -> Path:
     """Write the report of `tables`, and return its file. A page's history reads `others`."""
-    from stylebench.reports.rendering import render
+    from stylebench.reports import rendering
     from stylebench.reports.results import Results
 
-    path = check_destination(folder, kind)
+    path = check_destination(folder, kind, small=small)
     results = Results.of(tables)
     if results.trials.empty:
         raise StylebenchError("There are no trials to report.")
-    text = render(results, kind, folder, _SIGNATURE, others)
+    if small:
+        text = rendering.render_small_page(results, _SIGNATURE, others)
+    elif kind == "html":
+        text = rendering.render_page(results, folder, _SIGNATURE, others)
+    else:
+        text = rendering.render_document(results, kind, folder, _SIGNATURE)
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="replace")
     return path
 
 
-def check_destination(folder: Path, kind: str, signature: str = _SIGNATURE) -> Path:
+def check_destination(
+    folder: Path, kind: str, signature: str = _SIGNATURE, *, small: bool = False
+) -> Path:
     """Return the report's file, unless writing it would destroy one that is not a report."""
     if kind not in _FILES:
         raise unknown("report format", kind, _FILES)
-    path = folder / _FILES[kind]
+    if small and kind != "html":
+        raise StylebenchError(f"A small report is a page; a {kind} one has no pictures to reduce.")
+    path = folder / (_SMALL_FILE if small else _FILES[kind])
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not nearest.is_dir():
         raise StylebenchError(f"Cannot write a report under {nearest}, which is not a folder.")

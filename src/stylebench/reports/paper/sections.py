@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 
 from stylebench.reports import costs, figures, tradeoffs
 from stylebench.reports.colors import PlotStyle, assign_plot_styles
+from stylebench.reports.contents import Contents
 from stylebench.reports.leaderboard import Board, by_style, without_incomplete
-from stylebench.reports.results import MEMORY, TIME, Results
+from stylebench.reports.results import MEMORY, TIME
 
 _FOLDER = "report-figures"
 _PARETO = (
@@ -38,8 +39,9 @@ class Section:
     scaling: list[Illustration]
 
 
-def sections(results: Results, boards: list[Board], folder: Path, suffix: str) -> list[Section]:
-    """Lay out the report, and write its figures under `folder`."""
+def sections(contents: Contents, folder: Path, suffix: str) -> list[Section]:
+    """Lay out the report with its main leaderboard first, and write its figures under `folder`."""
+    results, boards = contents.results, contents.boards
     plot_styles = assign_plot_styles(boards)
     taken: set[str] = set()
 
@@ -52,17 +54,18 @@ def sections(results: Results, boards: list[Board], folder: Path, suffix: str) -
             made.append(Illustration(href, f"{title}: {caption}"))
         return made
 
-    laid_out = []
+    laid_out: list[Section] = []
     for _, group in groupby(boards, lambda board: (board.dataset, board.track)):
         sizes, shown = list(group), []
-        for board in sizes:
+        for board in sorted(sizes, key=lambda board: board is not contents.main):
             for own in filter(None, (board, without_incomplete(results, board))):
                 shown.append((own, saved(own.title, _board_plots(own, plot_styles))))
                 if own.unaveraged:
                     shown += [(narrower, []) for narrower in by_style(results, own)]
         scaling = costs.scaling(sizes)
         across = saved(scaling.title, _scaling_plots(scaling, plot_styles))
-        laid_out.append(Section(scaling.title, shown, across))
+        first = shown[0][0] is contents.main
+        laid_out.insert(0 if first else len(laid_out), Section(scaling.title, shown, across))
     return laid_out
 
 

@@ -24,6 +24,15 @@ function casesInOrder(entries, column) {
     .sort((a, b) => sign * (b.mean - a.mean));
 }
 
+function drawLeftOut() {
+  const { cases, leftOut } = shown.board;
+  for (const own of document.querySelectorAll(".left-out")) {
+    own.hidden = !leftOut;
+    fill(own, `To stay small, this report pictures ${cases.length} of the ${cases.length + leftOut} cases, `,
+      "drawn from each style in turn. Its tables and charts cover all of them.");
+  }
+}
+
 function drawExtremes() {
   const { view } = shown;
   const perCase = view.columns.filter((name) => shown.board.measures.includes(name));

@@ -117,10 +117,10 @@ function pareto(id, rows, x, y, excuse) {
   }
   for (const point of points) {
     const { row, a, b } = point;
-    const said = (name, cell) => `${name}: ${cell.text}${cell.marks} ${cell.marginText}`;
-    const bar = (cell, most) => ({
-      visible: byId("show-intervals").checked && cell.margin !== null,
-      array: [cell.margin], arrayminus: [Math.min(cell.margin, most)], symmetric: false,
+    const said = (name, cell) => `${name}: ${cell.text}${cell.marks} ${cell.interval}`;
+    const bar = (cell) => ({
+      visible: byId("show-intervals").checked && cell.low !== null && cell.high !== null,
+      array: [cell.high - cell.value], arrayminus: [cell.value - cell.low], symmetric: false,
       thickness: 1, width: 0, color: `${plotStyles.get(row.label).colour}88`,
     });
     const marks = index.marks.filter((m) => m.besidePoints && (a.marks + b.marks).includes(m.symbol));
@@ -129,8 +129,7 @@ function pareto(id, rows, x, y, excuse) {
       meta: "method", mode: "markers+text", marker: marker(row.label), hoverinfo: "text",
       text: [marks.map(({ symbol }) => symbol).join("")], textposition: "middle right",
       hovertext: [[row.label, said(y, b), said(x, a)].map(plain).join("<br>")],
-      // A logarithmic axis cannot show an interval that reaches zero.
-      error_x: bar(a, x === "time_s" ? 0.99 * a.value : Infinity), error_y: bar(b, Infinity),
+      error_x: bar(a), error_y: bar(b),
     });
   }
   const xaxis = x === "time_s" ? logAxis("seconds", places(points).x) : scoreAxis(x);

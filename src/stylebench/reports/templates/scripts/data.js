@@ -2,9 +2,31 @@
 
 const blocks = new Map();
 
+/** Whether this is a small report, which holds previews in place of the pictures' files. */
+const small = Boolean(byId("data-previews"));
+
 function block(name) {
   if (!blocks.has(name)) blocks.set(name, JSON.parse(byId(`data-${name}`).textContent));
   return blocks.get(name);
+}
+
+function boardBlock(number) {
+  const known = blocks.has(`board-${number}`);
+  const board = block(`board-${number}`);
+  if (known) return board;
+  // Benchmarks may give one name to cases with different pictures.
+  for (const namesakes of grouped(board.cases, (own) => own.name).values()) {
+    namesakes.forEach((own, n) => { own.key = n ? `${own.name}\t${n}` : own.name; });
+  }
+  if (small) board.cases.flatMap((own) => [...own.inputs, ...own.results]).forEach(findPreview);
+  return board;
+}
+
+function findPreview(picture) {
+  if (!picture.href) return;
+  const { pictures, fault } = block("previews");
+  const data = pictures[picture.href.split(":")[1]];
+  Object.assign(picture, data ? { href: `data:image/jpeg;base64,${data}` } : { href: undefined, fault });
 }
 
 const index = block("index");
@@ -14,8 +36,8 @@ const plotStyles = new Map(index.plotStyles);
 const shown = { board: null, place: null, view: null, cases: [] };
 
 function readCell(row, column) {
-  const [value, margin, text, marginText, marks, rank, best, competes] = row.cells[column];
-  return { value, margin, text, marginText, marks, rank, best, competes };
+  const [value, low, high, text, interval, marks, rank, ties, best, competes] = row.cells[column];
+  return { value, low, high, text, interval, marks, rank, ties, best, competes };
 }
 
 /** Return a footnote for each mark that occurs in these columns of these rows. */

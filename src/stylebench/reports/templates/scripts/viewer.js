@@ -15,7 +15,8 @@ function drawViewer() {
   if (own !== viewed.case) Object.assign(camera, { zoom: 1, x: 0.5, y: 0.5, shape: own.shape });
   viewed.case = own;
   viewed.results = own.results.filter((result) => result.seed === seed && rowOf(result.label));
-  viewed.reference = own.inputs.find((input) => input.role === "reference" && input.href);
+  // The error of a preview would be that of its compression.
+  viewed.reference = !small && own.inputs.find((input) => input.role === "reference" && input.href);
   byId("viewer").style.setProperty("--aspect", Math.min(2, Math.max(0.6, own.shape[0] / own.shape[1])));
 
   byId("errors").parentElement.hidden = !viewed.reference;
@@ -102,6 +103,12 @@ function describeResult(result) {
     element("ul", { class: "legend scores" }, listed.map((column) =>
       element("li", {}, element("small", {}, heading(column)), ` ${trialText(result, column)}`))),
     explainMarks(listed.map((column) => result.marks?.[column] ?? "").join("")),
+    !small && describeFiles(result),
+  ];
+}
+
+function describeFiles(result) {
+  return [
     result.href && element("a", { href: result.href }, "Open the picture's file"),
     result.diagnostics && [
       element("h4", {}, "Diagnostics"),

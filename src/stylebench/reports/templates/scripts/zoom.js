@@ -98,10 +98,11 @@ function under(target, { clientX, clientY }) {
   return { x, y, width, height, scale };
 }
 
+const allowedZoom = (zoom) => Math.max(1, Math.min(zoom, Math.max(...camera.shape) / FEWEST_PIXELS));
+
 /** Zoom about the pointer if there is one, or else about the centre. */
 function zoomBy(factor, target, pointer) {
-  const most = Math.max(1, Math.max(...camera.shape) / FEWEST_PIXELS);
-  const zoom = Math.min(most, Math.max(1, camera.zoom * factor));
+  const zoom = allowedZoom(camera.zoom * factor);
   const { x, y } = (target && under(target, pointer)) ?? camera;
   const kept = camera.zoom / zoom;
   moveCamera(zoom, x + (camera.x - x) * kept, y + (camera.y - y) * kept);
