@@ -102,9 +102,9 @@ def table(
     latex_floats.check_anchor(anchor)
     if bib is not None:
         bibtex.check_destination(Path(bib))
-    choice = Choice(dataset, track, size, _names(methods), labels or {})
+    choice = Choice(dataset, track, size, _names(methods), _texts(labels, "labels"))
     bibliography, patterns = (
-        Bibliography(citations or {}, everything=bib is not None),
+        Bibliography(_texts(citations, "citations"), everything=bib is not None),
         _names(columns),
     )
 
@@ -211,10 +211,10 @@ def figure(
     require_known("caption format", [format], ("text", "latex", "markdown"))
     require_known("place for insets", [insets], ("below", "corner"))
     if dpi not in _DPI:
-        raise StylebenchError(f"--dpi is {dpi}; give {_DPI[0]} to {_DPI[-1]}.")
+        raise StylebenchError(f"--dpi is {dpi}; give a whole number from {_DPI[0]} to {_DPI[-1]}.")
     if format == "latex":
         latex_floats.check_graphics_file(path)
-    choice = Choice(dataset, track, size, _names(methods), labels or {})
+    choice = Choice(dataset, track, size, _names(methods), _texts(labels, "labels"))
     request = CaseRequest(_names(cases), by, seed)
 
     results = _results(tables_of(benchmarks, store, tracking_uri, experiment))
@@ -258,3 +258,10 @@ def _known_names(results: "Results", columns: Iterable[str]) -> set[str]:
 def _names(names: Sequence[str] | None) -> list[str]:
     """A lone string is one name, and not its letters."""
     return [names] if isinstance(names, str) else [str(name) for name in names or ()]
+
+
+def _texts(given: object, argument: str) -> dict[str, str]:
+    given = given or {}
+    if not isinstance(given, Mapping) or not all(isinstance(text, str) for text in given.values()):
+        raise StylebenchError(f'{argument} must map names to text, as in {{"wct": "WCT"}}.')
+    return dict(given)

@@ -113,6 +113,8 @@ def test_the_board_is_the_largest_that_has_what_was_named(caplog):
     assert "--dataset large|small" in caplog.text
     for options in ({"methods": ["a", "c"]}, {"methods": "a", "dataset": "small", "size": 64}):
         assert float(records(table(rows), **options)[0]["ssim"]) == pytest.approx(0.3)
+    with pytest.raises(StylebenchError, match=r"b is on \(large, .*c is on \(small, "):
+        stylebench.table(table(rows), methods=["b", "c"])
 
 
 def test_users_text_stays_text_in_markdown_and_spreadsheets():
@@ -200,6 +202,7 @@ def test_another_table_of_the_report_is_printed_by_words_of_its_title(trials, mo
         ({"format": "html"}, "Choose from: csv, latex, markdown"),
         ({"format": "csv", "caption": True}, "no place for a caption"),
         ({"labels": {"a": " "}}, "is empty"),
+        ({"labels": ["a"]}, "must map names to text"),
         ({"citations": {"a": r"x}\input{y"}}, "keys of letters"),
         ({"citations": {"a": ENTRY[:-1]}}, "not a whole BibTeX entry"),
         ({"citations": {"a": ENTRY, "b": ENTRY.replace("Mine", "Yours")}}, "Two different entries"),
@@ -219,6 +222,9 @@ def test_flags_keep_a_variants_brackets_whole():
     assert paper_options.names(["b (x=1, y=2), a,", "c(,d"]) == ["b (x=1, y=2)", "a", "c(", "d"]
     pairs = paper_options.assignments(["b (x=1)=B, x=1", "=a=A"], "--label", "NAME=TEXT")
     assert pairs == {"b (x=1)": "B, x=1", "=a": "A"}
+    trials = scored({"big, slow": 0.5, "big": 0.4, "a": 0.3})
+    shown = records(trials, methods=paper_options.names(["a,big, slow,big"]))
+    assert [record["method"] for record in shown] == ["a", "big, slow", "big"]
 
 
 def test_the_commands_print_only_the_table_and_the_caption(cli, store):

@@ -94,7 +94,7 @@ def _is_spellable(character: str) -> bool:
 def _spelled(character: str) -> str | None:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if not (letter.isascii() and letter.isalpha() and set(accents) <= _ACCENTS.keys()):
         return None
     commands = [_ACCENTS[accent] for accent in accents]

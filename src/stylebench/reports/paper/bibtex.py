@@ -30,7 +30,8 @@ class Reference:
 
 def parse(text: str, origin: str) -> list[Reference]:
     """Return the entries, each as it was written."""
-    references, position = [], 0
+    references: list[Reference] = []
+    position = 0
     while found := _OPENING.search(text, position):
         depth = 0
         for brace in re.finditer("[{}]", text[found.start() :]):

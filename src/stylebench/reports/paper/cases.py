@@ -9,7 +9,7 @@ from statistics import fmean, median
 
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.reports.leaderboard import Board
-from stylebench.reports.paper.choice import Choice, has_all, picked
+from stylebench.reports.paper.choice import Choice, has_all, picked, rejoined
 from stylebench.reports.results import Trial
 from stylebench.reports.sharing import distinct, grouped
 from stylebench.reports.tradeoffs import quality_column
@@ -61,9 +61,10 @@ class CaseRequest:
 
     def _parsed(self, names: set[str]) -> tuple[list[str], str, int]:
         """Return the names, the rule and its number of rows. A case may be called `median`."""
-        *patterns, last = self.patterns or [""]
+        given = rejoined(self.patterns, names)
+        *patterns, last = given or [""]
         if last in names or not (found := _RULE.fullmatch(last)):
-            return list(self.patterns), "", DEFAULT_ROWS
+            return given, "", DEFAULT_ROWS
         if found[2] is not None and not re.fullmatch(r"0*[1-9][0-9]{0,5}", found[2]):
             raise StylebenchError(f"{last!r} needs a number of rows, as in {found[1]}:3.")
         return patterns, found[1], int(found[2] or DEFAULT_ROWS)

@@ -37,7 +37,7 @@ class Choice:
             if (value := getattr(self, key)) is not None:
                 require_known(key, [str(value)], {str(getattr(board, key)) for board in boards})
                 boards = [board for board in boards if str(getattr(board, key)) == str(value)]
-        boards = [b for b in boards if has_all(self._patterns(b), _labels(b))] or boards
+        boards = self._with_all_methods(boards)
         boards = list(filter(wanted, boards)) or boards
         board = main_board(boards)
         differing = [
@@ -72,6 +72,20 @@ class Choice:
                 )
         return names
 
+    def _with_all_methods(self, boards: list[Board]) -> list[Board]:
+        if whole := [b for b in boards if has_all(self._patterns(b), _labels(b))]:
+            return whole
+        homes = {
+            name: [b.title for b in boards if has_all([name], aliases(b))] for name in self.methods
+        }
+        if all(homes.values()):
+            places = "; ".join(f"{name} is on ({own[0]})" for name, own in homes.items())
+            raise StylebenchError(
+                f"No one leaderboard has all these methods: {places}. Tracks, datasets and sizes "
+                "are never mixed, so run the methods alike, or show them apart."
+            )
+        return boards
+
     def _patterns(self, board: Board) -> list[str]:
         return with_variants(self.methods, _labels(board), aliases(board))
 
@@ -81,7 +95,7 @@ def with_variants(
 ) -> list[str]:
     """Let a method's name stand for all its rows, unless one is called just that."""
     spelled = []
-    for pattern in patterns:
+    for pattern in rejoined(patterns, rows_of):
         if pattern not in labels and pattern in rows_of:
             spelled += rows_of[pattern]
         elif pattern not in labels and pattern.startswith("!") and pattern[1:] in rows_of:
@@ -90,6 +104,18 @@ def with_variants(
         else:
             spelled.append(pattern)
     return spelled
+
+
+def rejoined(patterns: Sequence[str], names: Collection[str]) -> list[str]:
+    """Put together again any name that a flag's list has split at its own commas."""
+    split = {tuple(map(str.strip, name.split(","))): name for name in names if "," in name}
+    rest, whole = tuple(patterns), []
+    while rest:
+        fitting = (parts for parts in split if rest[: len(parts)] == parts)
+        parts = max(fitting, key=len, default=rest[:1])
+        whole.append(split.get(parts, rest[0]))
+        rest = rest[len(parts) :]
+    return whole
 
 
 def aliases(board: Board) -> dict[str, list[str]]:

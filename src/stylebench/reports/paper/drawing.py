@@ -185,7 +185,8 @@ class _Sheet:
         self._text(words, box.x + box.width / 2, box.y + box.height / 2 + size / 4, size)
 
     def _text(self, text: str, x: float, y: float, size: float, **options: Any) -> None:
-        self._axes.text(x, y, text, size=size, rotation_mode="anchor", **{"ha": "center"} | options)
+        options.setdefault("ha", "center")
+        self._axes.text(x, y, text, size=size, rotation_mode="anchor", **options)
 
 
 def _far_corner(place: Box, mark: Box) -> Box:

@@ -22,7 +22,6 @@ log = logging.getLogger("stylebench")
 
 INPUTS = {"content": "Content", "source": "Source", "style": "Style", "reference": "True answer"}
 _MOST_ROWS = 50
-_STATUSES = {"timeout": "timed out"}
 
 
 class Box(NamedTuple):
@@ -184,7 +183,7 @@ def _output(trial: Trial | None) -> Panel:
     if trial is None:
         return Panel(words="not run")
     if trial["status"] != "ok":
-        return Panel(words=_STATUSES.get(trial["status"], trial["status"]))
+        return Panel(words="timed out" if trial["status"] == "timeout" else trial["status"])
     return _panel(trial["output"])
 
 
