@@ -11,6 +11,7 @@ def test_every_public_name_loads():
     public = [getattr(stylebench, name) for name in stylebench.__all__]
     assert [item for item in public if not callable(item)] == [
         stylebench.archetypes,
+        stylebench.study,
         stylebench.testing,
     ]
 

@@ -13,7 +13,7 @@ from pictures import folder_dataset, photo, save
 ROOT = Path(__file__).parent.parent
 PAGES = ["README.md", *(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md"))]
 # These need a person, a cluster, a git history, or names that stand for the reader's own.
-NOT_RUN = re.compile(r"^stylebench (ui|gate)|--scheduler|NAME")
+NOT_RUN = re.compile(r"^stylebench (ui|gate|study serve)|--scheduler|NAME")
 # These suites take minutes or hours, so they are only planned.
 PLANNED = re.compile(r"^stylebench run (?!regression|--dataset \./my-pictures --methods)")
 # These pages run a network or a whole benchmark.

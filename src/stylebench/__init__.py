@@ -1,7 +1,7 @@
 """A benchmark for example-based style transfer.
 
-The names in ``__all__`` and in those of ``archetypes`` and ``testing`` are the public API. All else
-is private.
+The names in ``__all__`` and in those of ``archetypes``, ``study`` and ``testing`` are the public
+API. All else is private.
 """
 
 import lazy_loader

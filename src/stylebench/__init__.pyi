@@ -1,5 +1,5 @@
 # The public names. lazy_loader reads these imports, and type checkers read `__all__`.
-from . import archetypes, testing
+from . import archetypes, study, testing
 from .authoring.conformance import check
 from .core.case import Case, Credit, Matrix, Pair
 from .core.context import Context
@@ -51,6 +51,7 @@ __all__ = [
     "save_baseline",
     "score",
     "score_folder",
+    "study",
     "table",
     "testing",
 ]

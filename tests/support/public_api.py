@@ -10,7 +10,7 @@ import textwrap
 from importlib import import_module
 from pathlib import Path
 
-MODULES = ("stylebench", "stylebench.archetypes", "stylebench.testing")
+MODULES = ("stylebench", "stylebench.archetypes", "stylebench.study", "stylebench.testing")
 LISTS = ("Args", "Attributes", "Class attributes", "Raises")
 _SECTION = re.compile(rf"^({'|'.join(LISTS)}|Returns|Yields|Examples?):\n", re.MULTILINE)
 _OPENING = """\

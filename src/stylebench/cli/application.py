@@ -22,6 +22,7 @@ from stylebench.cli import (
     results,
     run,
     score,
+    study,
     table,
     ui,
 )
@@ -49,6 +50,7 @@ app.command("check")(check.command)
 app.command("matrix")(matrix.command)
 app.command("paint")(paint.command)
 app.command("ui")(ui.command)
+app.add_typer(study.app, name="study")
 app.add_typer(archetypes.app, name="archetypes")
 app.add_typer(filters.app, name="filter")
 

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from stylebench.cli import options
-from stylebench.cli.listening import LOOPBACK, listen
+from stylebench.core.listening import LOOPBACK, listen
 
 
 def command(

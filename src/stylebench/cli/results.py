@@ -45,6 +45,7 @@ def command(
     ] = False,
 ) -> None:
     """Print a benchmark's trials or leaderboards, or save its results as a baseline."""
+    from stylebench.core.spreadsheets import inert
     from stylebench.harness.columns import JSON_COLUMNS
     from stylebench.harness.sets import set_table
     from stylebench.harness.store import results
@@ -56,7 +57,7 @@ def command(
 
         print(baseline.save_baseline(table, save_baseline, timings=timings, pictures=pictures))
     elif kind is Format.csv:
-        table.map(_inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
+        table.map(inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
     elif kind is Format.json:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         print_json(
@@ -108,9 +109,3 @@ def _print_trials(table: "pd.DataFrame") -> None:
     print_table([*labels, *numbers, "error"], lines, range(len(labels), len(labels + numbers)))
     for note in explain_marks(used):
         print(note, file=sys.stderr)
-
-
-def _inert(cell: object) -> object:
-    """Keep a spreadsheet from running a name or a message as a formula."""
-    dangerous = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if dangerous else cell

@@ -8,8 +8,8 @@ from urllib.parse import quote, urlencode
 from typer import Option
 
 from stylebench.cli import options
-from stylebench.cli.listening import LOOPBACK, listen
 from stylebench.core.errors import StylebenchError
+from stylebench.core.listening import LOOPBACK, listen
 
 
 def command(

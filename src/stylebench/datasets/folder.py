@@ -1,7 +1,5 @@
 """A dataset of the user's own pictures."""
 
-import csv
-import io
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -15,8 +13,9 @@ from stylebench.core.images import as_image
 from stylebench.core.limits import check_trials
 from stylebench.core.opening import check_headers
 from stylebench.core.sizes import resize_case
+from stylebench.core.spreadsheets import read_rows
 from stylebench.core.text import encodable
-from stylebench.core.user_files import located, read_text
+from stylebench.core.user_files import located
 
 _COLUMNS = ("name", "content", "style", "source", "reference")
 
@@ -112,19 +111,8 @@ def _listed(table: Path) -> dict[str, Files]:
 
 def _rows(table: Path) -> list[tuple[int, dict[str, str]]]:
     """Return the line number and filled cells of each row below the header."""
-    text = read_text(table)
-    for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise StylebenchError(f"{table}, line {reader.line_num}: {error}.") from None
-        for position, (_, cells) in enumerate(rows):
-            header = [cell.lower() for cell in cells]
-            if {"content", "style"} <= set(header):
-                body = [(line, cells) for line, cells in rows[position + 1 :] if any(cells)]
-                return [(line, _by_column(table, line, header, cells)) for line, cells in body]
-    raise StylebenchError(f"{table} needs a header row with the columns content and style.")
+    header, body = read_rows(table, ("content", "style"))
+    return [(line, _by_column(table, line, header, cells)) for line, cells in body]
 
 
 def _by_column(table: Path, line: int, header: list[str], cells: list[str]) -> dict[str, str]:

@@ -7,12 +7,14 @@ from stylebench.reports import equal_content
 from stylebench.reports.additions import Column, Table
 from stylebench.reports.finding import Finding, finding_of
 from stylebench.reports.leaderboard import Board, leaderboards, main_board
+from stylebench.reports.people.in_reports import agreement_tables, people_columns
 from stylebench.reports.results import Results
 
-COLUMN_SOURCES: list[Callable[[Results, Board], Iterable[Column]]] = []
+COLUMN_SOURCES: list[Callable[[Results, Board], Iterable[Column]]] = [people_columns]
 
 TABLE_SOURCES: list[Callable[[Results, list[Board]], Iterable[Table]]] = [
     equal_content.tables,
+    agreement_tables,
 ]
 
 

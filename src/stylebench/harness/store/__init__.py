@@ -16,6 +16,7 @@ from stylebench.harness.store.table import (
 )
 from stylebench.harness.store.times import cold_is_longer
 from stylebench.harness.store.tracking import Tracking
+from stylebench.harness.store.votes import StudyRecords
 from stylebench.harness.store.writer import BenchmarkWriter, open_benchmark
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "Store",
     "StoredSets",
     "StoredTrials",
+    "StudyRecords",
     "Tracking",
     "case_images",
     "check_columns",

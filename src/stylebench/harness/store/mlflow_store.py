@@ -1,5 +1,6 @@
 """Benchmarks and trials as MLflow runs."""
 
+import json
 import logging
 import re
 import tempfile
@@ -222,6 +223,19 @@ class Store:
         record.run_id = self._add_run(
             name, "FINISHED", Entries(tags, _as_params(shown), metrics)
         ).id
+
+    def attach(self, benchmark: Benchmark, kind: str, title: str, text: str) -> None:
+        """Keep a document of any length with a benchmark, in a run of its own."""
+        tags = {_PARENT: benchmark.run_id, f"{TAG}{kind}_of": benchmark.run_id}
+        self._add_run(title[:200], "FINISHED", Entries(tags | document(kind, json.loads(text))))
+
+    def attachments(self, benchmark: Benchmark, kind: str) -> dict[str, str]:
+        """Return such documents as JSON text by their runs, oldest first."""
+        runs = self._search(f"{TAG}{kind}_of", benchmark.run_id)
+        with self._tracking.errors():
+            return {
+                r.id: json.dumps(read_document(r, kind)) for r in runs if r.status == "FINISHED"
+            }
 
     @property
     def features_folder(self) -> Path:

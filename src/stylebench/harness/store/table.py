@@ -25,6 +25,7 @@ from stylebench.harness.store.records import Benchmark, Record
 from stylebench.harness.store.stored_sets import current_scores
 from stylebench.harness.store.times import add_reported_time
 from stylebench.harness.store.tracking import Tracking
+from stylebench.harness.store.votes import vote_documents
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,6 +99,8 @@ def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "p
     described["settings"] = [*inherited, *own.get("settings", [])]
     if any("sets" in metric for metric in benchmark.metrics.values()):
         described["sets"] = current_scores(store, benchmark, table.to_dict("records"))
+    if votes := vote_documents(store, benchmark):
+        described["votes"] = votes
     environments = {_environment_id(record): record.environment for record in records}
     table.attrs = {"benchmarks": {benchmark.name: described}, "environments": environments}
     return table

@@ -1,0 +1,1 @@
+"""What people's votes say of the methods, of the metrics and of the raters themselves."""
