@@ -52,13 +52,12 @@ cdef class Retouch:
                 for x in range(self.target.width):
                     if not self.marked[y, x]:
                         continue
-                    self.target.read(y, x, query, self.index.dims)
+                    self.target.read(y, x, query)
                     self.up_to_date(y, x, mask)
                     best = self.best_coherence_match(y, x, query, mask, &least)
                     if best < 0 or visited % FULL_SEARCH_EVERY == 0:
-                        causal.read(y, x, causal_query, causal_index.dims)
-                        found = causal_index.search(
-                            causal_query, INT32_MAX, self.max_leaves, self.epsilon)
+                        causal.read(y, x, causal_query)
+                        found = self.nearest(causal_index, causal_query, INT32_MAX)
                         best = self.chosen(best, least, found, query, mask)
                     self.assign(y, x, best)
                     visited += 1
@@ -73,11 +72,16 @@ cdef class Retouch:
                 for x in range(self.target.width):
                     if not self.marked[y, x]:
                         continue
-                    self.target.read(y, x, query, self.index.dims)
+                    self.target.read(y, x, query)
                     best = self.best_coherence_match(y, x, query, NULL, &least)
                     bound = INT32_MAX if best < 0 else <int32_t>(least / self.coherence) + 1
-                    found = self.index.search(query, bound, self.max_leaves, self.epsilon)
+                    found = self.nearest(self.index, query, bound)
                     self.assign(y, x, self.chosen(best, least, found, query, NULL))
+
+    cdef int32_t nearest(self, KdTree index, const int16_t* query, int32_t bound) noexcept nogil:
+        cdef int32_t found
+        index.search(query, &bound, 1, self.max_leaves, self.epsilon, &found)
+        return found
 
     cdef void up_to_date(self, Py_ssize_t y, Py_ssize_t x, int16_t* mask) noexcept nogil:
         """Write -1 for each dimension that is inside the image and no marked pixel of B'."""

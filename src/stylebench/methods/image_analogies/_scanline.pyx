@@ -1,7 +1,8 @@
 """The per-pixel loop of section 3.2: BestMatch for each pixel, in scan-line order.
 
-Threads take whole rows and trail the row above by the reach of the causal neighbourhood, so each
-pixel sees exactly what it would see on one thread.
+Each row trails the one above by the reach of the causal neighbourhood, so each pixel sees exactly
+what it would see in that order. A thread takes a band of rows, and searches for one pixel of each
+as a batch.
 """
 
 import numpy as np
@@ -14,7 +15,9 @@ from libc.string cimport memcpy, memset
 from stylebench.methods.image_analogies.columns cimport (
     DX, DY, FIRST_PIXEL, HEIGHT, PAIR, PAIR_MARGIN, WIDTH, X, Y,
 )
-from stylebench.methods.kernels._kdtree cimport MAX_DIMS, KdTree, prefetch
+from stylebench.methods.kernels._kdtree cimport BATCH, MAX_DIMS, KdTree, prefetch
+
+from stylebench.methods.kernels.index import whole_lanes
 
 
 cdef extern from "wavefront.h" nogil:
@@ -24,7 +27,8 @@ cdef extern from "wavefront.h" nogil:
 
 
 cdef enum:
-    RUN = 16  # pixels between two looks at the row above
+    LAG = MARGIN + 1  # pixels by which a row trails the one above
+    CAUSAL = 2 * MARGIN * (MARGIN + 1)  # neighbours that come before a pixel
     LINE = 16  # counters in a cache line
 
 
@@ -33,34 +37,45 @@ cdef class Neighbourhoods:
     """Reads F(p) from the padded stack of planes of one image pair.
 
     `taps` has a row (dy, dx, channel, weight) a dimension, with the weight in units of 2**-15.
+    Zeros fill F(p) up to whole lanes.
     """
 
     def __init__(self, planes, taps):
         self.planes, self.taps, self.dims = planes, taps, len(taps)
         self.height, self.width = planes.shape[0] - 2 * MARGIN, planes.shape[1] - 2 * MARGIN
-        dy, dx, channel, weight = taps.T
+        dy, dx, channel, weight = np.pad(taps, ((0, whole_lanes(len(taps)) - len(taps)), (0, 0))).T
         self.offsets = ((dy * planes.shape[1] + dx) * planes.shape[2] + channel).astype(np.intp)
-        self.weights = weight.copy()
+        self.weights = weight.astype(np.int16)
 
     def tabulate(self, int16_t[:, ::1] table, int threads):
         """Write F(p) of every pixel into the rows of `table`."""
-        if table.shape[0] != self.height * self.width or table.shape[1] < self.dims:
+        if table.shape[0] != self.height * self.width or table.shape[1] != len(self.weights):
             raise ValueError("the table does not fit the image")
-        cdef Py_ssize_t y, x
+        cdef Py_ssize_t y
         for y in prange(self.height, nogil=True, num_threads=threads, schedule="static"):
-            for x in range(self.width):
-                self.read(y, x, &table[y * self.width + x, 0], table.shape[1])
+            self.read_line(y, 0, 1, self.width, &table[y * self.width, 0])
 
-    cdef void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out, int length) noexcept nogil:
+    cdef void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out) noexcept nogil:
+        self.read_line(y, x, 0, 1, out)
+
+    cdef void read_line(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t step, Py_ssize_t count,
+                        int16_t* out) noexcept nogil:
+        """Read `count` pixels from (y, x) on, which are `step` pixels apart in the planes."""
         cdef const int16_t* centre = &self.planes[y + MARGIN, x + MARGIN, 0]
         cdef const Py_ssize_t* offsets = &self.offsets[0]
-        cdef const int32_t* weights = &self.weights[0]
-        cdef int d
-        for d in range(self.dims):
-            out[d] = centre[offsets[d]]
-        for d in range(self.dims):
-            out[d] = (out[d] * weights[d] + (1 << 14)) >> 15
-        memset(out + self.dims, 0, (length - self.dims) * sizeof(int16_t))
+        cdef const int16_t* weights = &self.weights[0]
+        cdef Py_ssize_t length = self.weights.shape[0], n, run, d
+        cdef int16_t[8] values
+        cdef int16_t* row
+        for n in range(count):
+            row = out + n * length
+            for run in range(length // 8):
+                for d in range(8):
+                    values[d] = centre[offsets[8 * run + d]]
+                for d in range(8):
+                    values[d] = (values[d] * weights[8 * run + d] + (1 << 14)) >> 15
+                memcpy(row + 8 * run, values, sizeof(values))
+            centre += step * self.planes.shape[2]
 
     cdef bint near_border(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
         return min(y, x) < MARGIN or y >= self.height - MARGIN or x >= self.width - MARGIN
@@ -108,23 +123,68 @@ cdef class Scanline:
 
     def run(self, int32_t start, int32_t stop, int threads):
         """Synthesise the rows from `start` to `stop`. Those above must be done."""
-        cdef int32_t[::1] next_row = np.array([start], np.int32)
-        cdef int _thread
-        stop = min(stop, self.target.height)
+        cdef const int32_t[::1] tops = self.bands(start, min(stop, self.target.height), threads)
+        cdef int32_t[::1] next_band = np.zeros(1, np.int32)
+        cdef int _thread, band
         for _thread in prange(threads, nogil=True, num_threads=threads, schedule="static"):
-            self.take_rows(&next_row[0], stop)
+            band = claim(&next_band[0])
+            while band + 1 < tops.shape[0]:
+                self.fill_band(tops[band], tops[band + 1])
+                band = claim(&next_band[0])
 
-    cdef void take_rows(self, int32_t* next_row, int32_t stop) noexcept nogil:
-        cdef Py_ssize_t y = claim(next_row), width = self.target.width, x, run, end
-        while y < stop:
-            for run in range((width + RUN - 1) // RUN):
-                end = min((run + 1) * RUN, width)
-                if y:
-                    wait_for(&self.finished[y - 1, 0], min(end + MARGIN, width))
-                for x in range(run * RUN, end):
-                    self.assign(y, x, self.best_match(y, x))
-                publish(&self.finished[y, 0], end)
-            y = claim(next_row)
+    def bands(self, start, stop, threads):
+        """Return the first row of each band, and then `stop`."""
+        # The bands of all threads, each trailing the last, must fit the width with room to spare.
+        rows = max(1, min(BATCH, self.target.width // (2 * LAG * max(1, threads - 1) + LAG)))
+        tops = {*range(start, stop, rows), stop}
+        if self.partial_borders:
+            # A row that is all border takes as long as a band.
+            tops |= {*range(MARGIN + 1), *range(self.target.height - MARGIN, self.target.height)}
+        return np.array(sorted(top for top in tops if start <= top <= stop), np.int32)
+
+    cdef void fill_band(self, Py_ssize_t top, Py_ssize_t bottom) noexcept nogil:
+        cdef Py_ssize_t width = self.target.width, rows = bottom - top, x, first, last
+        for x in range(width + LAG * (rows - 1)):
+            if top:
+                wait_for(&self.finished[top - 1, 0], min(x + LAG, width))
+            first, last = max(0, x + LAG - width) // LAG, min(rows - 1, x // LAG)
+            self.fill_slope(top + first, x - LAG * first, last + 1 - first)
+            if last == rows - 1:
+                publish(&self.finished[bottom - 1, 0], x - LAG * last + 1)
+
+    cdef void fill_slope(self, Py_ssize_t top, Py_ssize_t right, int count) noexcept nogil:
+        """BestMatch for `count` pixels, each a row below the last and LAG to its left."""
+        cdef int16_t[BATCH * MAX_DIMS] queries
+        cdef int16_t[MAX_DIMS] mask
+        cdef int32_t[BATCH] rows, coherent, d_coherent, bounds, approximate
+        cdef int16_t* query
+        cdef Py_ssize_t y, x
+        cdef int n, dims = self.index.dims, asked = 0
+        cdef bint border
+        self.target.read_line(top, right, self.target.planes.shape[1] - LAG, count, queries)
+        for n in range(count):
+            y, x, query = top + n, right - LAG * n, queries + n * dims
+            border = self.target.near_border(y, x)
+            if border and self.partial_borders:
+                self.target.mask(y, x, mask, dims)
+                self.assign(y, x, self.best_partial_match(y, x, query, mask))
+                continue
+            coherent[asked] = self.best_coherence_match(y, x, query, NULL, border,
+                                                        &d_coherent[asked])
+            if d_coherent[asked] == 0:
+                self.assign(y, x, coherent[asked])
+                continue
+            # A match beyond this bound would lose to the coherent one, so none is sought there.
+            bounds[asked] = (<int32_t>(d_coherent[asked] / self.coherence) + 1
+                             if coherent[asked] >= 0 else INT32_MAX)
+            if asked < n:
+                memcpy(queries + asked * dims, query, dims * sizeof(int16_t))
+            rows[asked] = n
+            asked += 1
+        self.index.search(queries, bounds, asked, self.max_leaves, self.epsilon, approximate)
+        for n in range(asked):
+            self.assign(top + rows[n], right - LAG * rows[n], self.chosen(
+                coherent[n], d_coherent[n], approximate[n], queries + n * dims, NULL))
 
     cdef inline void assign(self, Py_ssize_t y, Py_ssize_t x, int32_t p) noexcept nogil:
         cdef Py_ssize_t channels = self.values.shape[1], pair = self.pairs.shape[0] - 1
@@ -138,27 +198,16 @@ cdef class Scanline:
         self.sources[y, x, Y] = (p - self.pairs[pair, FIRST_PIXEL]) // self.pairs[pair, WIDTH]
         self.sources[y, x, X] = (p - self.pairs[pair, FIRST_PIXEL]) % self.pairs[pair, WIDTH]
 
-    cdef int32_t best_match(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
-        cdef int16_t[MAX_DIMS] query
-        cdef int16_t[MAX_DIMS] inside
-        cdef int16_t* mask = NULL
-        cdef int32_t coherent, approximate, d_coherent = INT32_MAX, bound = INT32_MAX
-        cdef bint border = self.target.near_border(y, x)
-        self.target.read(y, x, query, self.index.dims)
-        if border and self.partial_borders:
-            mask = inside
-            self.target.mask(y, x, mask, self.index.dims)
-
-        coherent = self.best_coherence_match(y, x, query, mask, border, &d_coherent)
+    cdef int32_t best_partial_match(self, Py_ssize_t y, Py_ssize_t x, const int16_t* query,
+                                    const int16_t* mask) noexcept nogil:
+        cdef int32_t d_coherent
+        cdef int32_t coherent = self.best_coherence_match(y, x, query, mask, True, &d_coherent)
         if d_coherent == 0:
             return coherent
-        if mask:
-            approximate = self.brute_force(query, mask)
-        else:
-            # A match beyond this bound would lose to the coherent one, so none is sought there.
-            if coherent >= 0:
-                bound = <int32_t>(d_coherent / self.coherence) + 1
-            approximate = self.index.search(query, bound, self.max_leaves, self.epsilon)
+        return self.chosen(coherent, d_coherent, self.brute_force(query, mask), query, mask)
+
+    cdef inline int32_t chosen(self, int32_t coherent, int32_t d_coherent, int32_t approximate,
+                               const int16_t* query, const int16_t* mask) noexcept nogil:
         if approximate < 0:
             return coherent
         if coherent >= 0 and d_coherent <= self.distance(query, mask, approximate) * self.coherence:
@@ -169,27 +218,42 @@ cdef class Scanline:
                                       const int16_t* mask, bint border,
                                       int32_t* least) noexcept nogil:
         """Return the best s(r) + (q - r) over the synthesised neighbours r, or -1."""
-        cdef int32_t p, d, best = -1, previous = -1
-        cdef Py_ssize_t ry, rx, stop
+        cdef int32_t[1 + CAUSAL] candidates
+        cdef int32_t p, d, best = -1, nearest = INT32_MAX
+        cdef int n
+        for n in range(self.continuations(y, x, border, border and not mask, candidates)):
+            p = candidates[n]
+            # The next pixel will try the next source pixel.
+            prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
+            d = self.distance(query, mask, p)
+            best = p if d < nearest else best
+            nearest = min(d, nearest)
+        least[0] = nearest
+        return best
+
+    cdef inline int continuations(self, Py_ssize_t y, Py_ssize_t x, bint border, bint of_parent,
+                                  int32_t* found) noexcept nogil:
+        """List each s(r) + (q - r) that is in bounds, with few repeats, and return their number."""
+        cdef int32_t[2 * MARGIN + 1] above
+        cdef int32_t p, previous = -1
+        cdef Py_ssize_t ry, rx, left = max(x - MARGIN, 0)
+        cdef Py_ssize_t right = min(x + MARGIN + 1, self.target.width)
         cdef const int32_t* s
-        if border and not mask and self.has_parents:
+        cdef int count = 0
+        memset(above, 255, sizeof(above))
+        if of_parent and self.has_parents:
             # Short of neighbours, a border pixel may continue its parent's patch too.
             s = &self.parents[y // 2, x // 2, 0]
-            best = self.pixel(s[PAIR], 2 * s[Y] + y % 2, 2 * s[X] + x % 2, border)
-            if best >= 0:
-                least[0] = self.distance(query, mask, best)
+            found[0] = self.pixel(s[PAIR], 2 * s[Y] + y % 2, 2 * s[X] + x % 2, border)
+            count = found[0] >= 0
         for ry in range(max(y - MARGIN, 0), y + 1):
-            stop = x if ry == y else min(x + MARGIN + 1, self.target.width)
-            for rx in range(max(x - MARGIN, 0), stop):
-                s = &self.sources[ry, rx, 0]
-                p = self.pixel(s[PAIR], s[Y] + y - ry, s[X] + x - rx, border)
-                if p >= 0 and p != previous and p != best:
-                    # The next pixel will try the next source pixel.
-                    prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
-                    previous, d = p, self.distance(query, mask, p)
-                    if d < least[0]:
-                        least[0], best = d, p
-        return best
+            s = &self.sources[ry, left, 0]
+            for rx in range(left, x if ry == y else right):
+                p = found[count] = self.pixel(s[PAIR], s[Y] + y - ry, s[X] + x - rx, border)
+                count += (p >= 0) & (p != previous) & (p != above[rx - left])
+                previous = above[rx - left] = p
+                s += 3
+        return count
 
     cdef inline int32_t pixel(self, int32_t pair, Py_ssize_t y, Py_ssize_t x,
                               bint border) noexcept nogil:

@@ -1,42 +1,68 @@
 from cython cimport final
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t
 
 
 cdef extern from "vectors.h" nogil:
     enum:
         BLOCK "SB_BLOCK"
         BOX "SB_BOX"
+        TOGETHER "SB_TOGETHER"
 
     ctypedef struct Vectors "sb_vectors":
         int32_t (*distance)(const int16_t*, const int16_t*, int) noexcept nogil
         int32_t (*masked)(const int16_t*, const int16_t*, const int16_t*, int) noexcept nogil
-        void (*boxes)(const int16_t*, const int16_t*, int32_t*) noexcept nogil
-        void (*project)(const int16_t*, const int16_t*, int, int16_t*) noexcept nogil
-        int (*nearest)(const int16_t*, const int16_t*, int, int32_t*) noexcept nogil
+        void (*project)(const int16_t**, const int16_t*, int, int16_t*, int) noexcept nogil
 
     void prefetch "sb_prefetch"(const void* start, int size)
     Vectors choose_vectors "sb_choose_vectors"(int path)
 
 
-cdef enum:
-    MAX_DIMS = 2048
-    QUEUE = 1024
-    AHEAD = 4
+cdef extern from "tree_search.h" nogil:
+    enum:
+        MAX_DIMS "SB_MAX_DIMS"
+        BATCH "SB_BATCH"
+        AHEAD "SB_AHEAD"
+
+    ctypedef struct Tree "sb_tree":
+        const int16_t* boxes
+        const int16_t* parts
+        int32_t leaves, levels, dims
+
+    ctypedef struct Batch "sb_batch":
+        int32_t[BATCH] best, found, reach
+
+    ctypedef struct Steps "sb_steps":
+        uint32_t (*list)(const Tree*, Batch*, uint32_t, int) noexcept nogil
+        void (*scan)(const Tree*, Batch*, uint32_t, int, double) noexcept nogil
+
+    void clear_batch "sb_clear_batch"(Batch* batch)
+    void begin_search "sb_begin_search"(Batch* batch, int i, const int16_t* query, int dims,
+                                        int32_t bound)
+    Steps choose_steps "sb_choose_steps"(int path)
+
+
+ctypedef int16_t[MAX_DIMS + BLOCK] Rotated
 
 
 @final
 cdef class KdTree:
     cdef Vectors vectors
+    cdef Steps steps
+    cdef Tree tree
     cdef const int16_t[:, ::1] points
     cdef const int16_t[:, ::1] axes
     cdef int16_t[:, ::1] boxes
-    cdef int16_t[:, ::1] blocks
+    cdef int16_t[:, ::1] parts
     cdef int32_t[::1] order
     cdef int dims, kept, levels
     cdef Py_ssize_t count, leaves
 
-    cdef void list_leaves(self, const int16_t* query, int32_t* found, int length) noexcept nogil
-    cdef void project(self, const int16_t* vector, int16_t* out) noexcept nogil
+    cdef void list_leaves(self, const int16_t* queries, int count, int32_t* found,
+                          int length) noexcept nogil
+    cdef uint32_t begin(self, Batch* batch, const int16_t* queries, const int32_t* bounds,
+                        int count) noexcept nogil
+    cdef void project(self, const int16_t** vectors, int kept, Rotated* out) noexcept nogil
+    cdef void lead(self, Py_ssize_t first, int16_t* leading) noexcept nogil
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil
     cdef inline Py_ssize_t block_of(self, Py_ssize_t leaf) noexcept nogil
     cdef void grow(self, Py_ssize_t node, int depth, const int16_t* leading,
@@ -44,7 +70,5 @@ cdef class KdTree:
     cdef void split(self, Py_ssize_t node, int depth, const int16_t* leading,
                     int64_t* keys) noexcept nogil
     cdef void fill(self, Py_ssize_t node) noexcept nogil
-    cdef inline Py_ssize_t next_block(self, const int16_t* rotated, int64_t* queue, int* waiting,
-                                      int32_t reach) noexcept nogil
-    cdef int32_t search(self, const int16_t* query, int32_t bound, int max_leaves,
-                        double epsilon) noexcept nogil
+    cdef void search(self, const int16_t* queries, const int32_t* bounds, int count,
+                     int max_leaves, double epsilon, int32_t* found) noexcept nogil

@@ -22,7 +22,7 @@ cdef class KdTree:
 
     def __init__(self, const int16_t[:, ::1] points, members, const int16_t[:, ::1] axes,
                  int kept, int path, int threads):
-        self.vectors = choose_vectors(path)
+        self.vectors, self.steps = choose_vectors(path), choose_steps(path)
         self.points, self.axes, self.kept = points, axes, kept
         self.count, self.dims = points.shape[0], points.shape[1]
         if len(members) < 1 or self.dims > MAX_DIMS or self.dims % BOX or kept % BOX:
@@ -31,15 +31,17 @@ cdef class KdTree:
         self.levels = int(self.leaves - 1).bit_length()
         self.order = np.pad(members, (0, self.leaves * BLOCK - len(members)), mode="edge")
         self.boxes = aligned(2 * self.leaves, 2 * BOX)
-        self.blocks = aligned(self.leaves, BLOCK * kept)
+        self.parts = aligned(kept // BOX * self.leaves, BLOCK * BOX)
+        self.tree = Tree(&self.boxes[0, 0], &self.parts[0, 0], self.leaves, self.levels, kept)
 
-        cdef int16_t[:, ::1] leading = aligned(self.count, BOX)
+        cdef int16_t[:, ::1] leading = aligned(self.count + TOGETHER, BOX)
         cdef int64_t[::1] keys = np.empty(self.leaves * BLOCK, np.int64)
         cdef Py_ssize_t i, node
         cdef int d, depth, top = max(0, min(self.levels - 1, 6))
         with nogil:
-            for i in prange(self.count, num_threads=threads, schedule="static"):
-                lead(&self.vectors, &points[i, 0], &axes[0, 0], self.dims, &leading[i, 0])
+            for i in prange((self.count - 1) // TOGETHER + 1, num_threads=threads,
+                            schedule="static"):
+                self.lead(i * TOGETHER, &leading[0, 0])
             for depth in range(top):
                 for node in prange(1 << depth, 2 << depth, num_threads=threads, schedule="static"):
                     self.split(node, depth, &leading[0, 0], &keys[0])
@@ -56,9 +58,9 @@ cdef class KdTree:
         if queries.shape[1] != self.dims:
             raise ValueError(f"queries have {queries.shape[1]} dimensions, not {self.dims}")
         cdef int32_t[::1] found = np.empty(queries.shape[0], np.int32)
-        cdef Py_ssize_t i
-        for i in prange(queries.shape[0], nogil=True, num_threads=threads, schedule="guided"):
-            found[i] = self.search(&queries[i, 0], INT32_MAX, max_leaves, epsilon)
+        cdef Py_ssize_t i, count = queries.shape[0], step = BATCH
+        for i in prange(0, count, step, nogil=True, num_threads=threads, schedule="dynamic"):
+            self.search(&queries[i, 0], NULL, min(BATCH, count - i), max_leaves, epsilon, &found[i])
         return np.asarray(found)
 
     def shortlist(self, const int16_t[:, ::1] queries, int length, int threads):
@@ -67,30 +69,58 @@ cdef class KdTree:
             raise ValueError(f"queries have {queries.shape[1]} dimensions, not {self.dims}")
         length = min(length, self.leaves)
         cdef int32_t[:, ::1] found = np.empty((queries.shape[0], length), np.int32)
-        cdef Py_ssize_t i
-        for i in prange(queries.shape[0], nogil=True, num_threads=threads, schedule="guided"):
-            self.list_leaves(&queries[i, 0], &found[i, 0], length)
+        cdef Py_ssize_t i, count = queries.shape[0], step = BATCH
+        for i in prange(0, count, step, nogil=True, num_threads=threads, schedule="dynamic"):
+            self.list_leaves(&queries[i, 0], min(BATCH, count - i), &found[i, 0], length)
         return np.asarray(found)
 
-    cdef void list_leaves(self, const int16_t* query, int32_t* found, int length) noexcept nogil:
-        cdef int16_t[MAX_DIMS] rotated
-        cdef int64_t[QUEUE + 64] queue
-        cdef int waiting = 1, n, slot
-        cdef int32_t best
-        self.project(query, rotated)
-        queue[0] = pack(0, 1)
-        for n in range(length):
-            found[n] = self.next_block(rotated, queue, &waiting, INT32_MAX)
-            prefetch(&self.blocks[found[n], 0], 2 * BLOCK * BOX)
-        for n in range(length):
-            best = INT32_MAX
-            slot = self.vectors.nearest(rotated, &self.blocks[found[n], 0], self.kept, &best)
-            found[n] = self.order[found[n] * BLOCK + slot]
+    cdef void list_leaves(self, const int16_t* queries, int count, int32_t* found,
+                          int length) noexcept nogil:
+        cdef Batch batch
+        cdef uint32_t searches = self.begin(&batch, queries, NULL, count)
+        cdef int i, turn
+        self.steps.list(&self.tree, &batch, searches, 0)
+        for turn in range(length):
+            if turn + 1 < length:
+                self.steps.list(&self.tree, &batch, searches, (turn + 1) % AHEAD)
+            self.steps.scan(&self.tree, &batch, searches, turn % AHEAD, 1)
+            for i in range(count):
+                found[i * length + turn] = self.order[batch.found[i]]
+                batch.best[i] = batch.reach[i] = INT32_MAX
 
-    cdef void project(self, const int16_t* vector, int16_t* out) noexcept nogil:
+    cdef uint32_t begin(self, Batch* batch, const int16_t* queries, const int32_t* bounds,
+                        int count) noexcept nogil:
+        """Start a search for each query, and return a bit for each."""
+        cdef (const int16_t*)[TOGETHER] vectors
+        cdef Rotated[TOGETHER] rotated
+        cdef int i, v
+        clear_batch(batch)
+        for i in range(count):
+            if i % TOGETHER == 0:
+                for v in range(TOGETHER):
+                    vectors[v] = queries + min(i + v, count - 1) * self.dims
+                self.project(vectors, self.kept, rotated)
+            begin_search(batch, i, rotated[i % TOGETHER], self.kept,
+                         bounds[i] if bounds else INT32_MAX)
+        return (<int64_t>1 << count) - 1
+
+    cdef void project(self, const int16_t** vectors, int kept, Rotated* out) noexcept nogil:
+        """Rotate TOGETHER vectors onto at least `kept` axes."""
         cdef int block
-        for block in range((self.kept + BLOCK - 1) // BLOCK):
-            self.vectors.project(vector, &self.axes[block, 0], self.dims, out + block * BLOCK)
+        for block in range((kept + BLOCK - 1) // BLOCK):
+            self.vectors.project(vectors, &self.axes[block, 0], self.dims, &out[0][block * BLOCK],
+                                 sizeof(Rotated) // sizeof(int16_t))
+
+    cdef void lead(self, Py_ssize_t first, int16_t* leading) noexcept nogil:
+        """Write the leading coordinates of TOGETHER points."""
+        cdef (const int16_t*)[TOGETHER] vectors
+        cdef Rotated[TOGETHER] rotated
+        cdef int v
+        for v in range(TOGETHER):
+            vectors[v] = &self.points[min(first + v, self.count - 1), 0]
+        self.project(vectors, BOX, rotated)
+        for v in range(TOGETHER):
+            memcpy(leading + (first + v) * BOX, rotated[v], BOX * sizeof(int16_t))
 
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil:
         """Return a node's first block. The leaves on the deepest level come first."""
@@ -129,83 +159,54 @@ cdef class KdTree:
     cdef void fill(self, Py_ssize_t node) noexcept nogil:
         """Write a leaf's block and box."""
         cdef Py_ssize_t block = self.block_of(node)
-        cdef int16_t* box = &self.boxes[node, 0]
-        cdef int16_t[MAX_DIMS] rotated
-        cdef int slot, d
+        cdef const int32_t* members = &self.order[block * BLOCK]
+        cdef (const int16_t*)[TOGETHER] vectors
+        cdef Rotated[TOGETHER] rotated
+        cdef int16_t[2 * BOX] box
+        cdef int16_t* row
+        cdef int16_t* part
+        cdef int slot, v, n, d
         for d in range(BOX):
             box[d], box[BOX + d] = INT16_MAX, INT16_MIN
         for slot in range(BLOCK):
-            prefetch(&self.points[self.order[block * BLOCK + slot], 0], 2 * self.dims)
+            prefetch(&self.points[members[slot], 0], 2 * self.dims)
         for slot in range(BLOCK):
-            self.project(&self.points[self.order[block * BLOCK + slot], 0], rotated)
+            if slot % TOGETHER == 0:
+                for v in range(TOGETHER):
+                    vectors[v] = &self.points[members[slot + v], 0]
+                self.project(vectors, self.kept, rotated)
+            row = rotated[slot % TOGETHER]
             for d in range(BOX):
-                box[d], box[BOX + d] = min(box[d], rotated[d]), max(box[BOX + d], rotated[d])
-            for d in range(self.kept // 2):
-                memcpy(&self.blocks[block, 2 * (d * BLOCK + slot)], &rotated[2 * d], 4)
+                box[d], box[BOX + d] = min(box[d], row[d]), max(box[BOX + d], row[d])
+            for n in range(self.kept // BOX):
+                part = &self.parts[n * self.leaves + block, 2 * slot]
+                for d in range(BOX // 2):
+                    memcpy(part + 2 * d * BLOCK, row + n * BOX + 2 * d, 4)
+        memcpy(&self.boxes[node, 0], box, sizeof(box))
 
-    cdef int32_t search(self, const int16_t* query, int32_t bound, int max_leaves,
-                        double epsilon) noexcept nogil:
-        """Return the nearest point found at a squared distance under `bound`, or -1.
+    cdef void search(self, const int16_t* queries, const int32_t* bounds, int count,
+                     int max_leaves, double epsilon, int32_t* found) noexcept nogil:
+        """For up to BATCH queries, find the nearest point under a squared distance, or -1.
 
         Leaves are visited nearest first, until none can be (1 + epsilon) times nearer than the
-        best point, or `max_leaves` (if positive) have been seen.
+        best point, or `max_leaves` (if positive) have been seen. They are listed a few turns
+        ahead of their scan, so that memory delivers them meanwhile.
         """
-        cdef int16_t[MAX_DIMS] rotated
-        # Past QUEUE entries the queue turns into a stack, which grows by one entry a tree level.
-        cdef int64_t[QUEUE + 64] queue
-        cdef Py_ssize_t[AHEAD] pending
-        cdef int32_t best = bound, reach = bound, found = -1
+        cdef Batch batch
+        cdef uint32_t[AHEAD] listed
+        cdef uint32_t searches = self.begin(&batch, queries, bounds, count)
         cdef double slack = 1 / ((1 + epsilon) * (1 + epsilon))
-        cdef Py_ssize_t block
-        cdef int waiting = 1, listed = 0, scanned = 0, slot
-        self.project(query, rotated)
-        queue[0] = pack(0, 1)
-        while True:
-            # Leaves are listed a few ahead of their scan, so that memory delivers them meanwhile.
-            while waiting and listed - scanned < AHEAD and (max_leaves == 0 or listed < max_leaves):
-                block = self.next_block(rotated, queue, &waiting, reach)
-                if block >= 0:
-                    prefetch(&self.blocks[block, 0], 2 * BLOCK * min(self.kept, 2 * BOX))
-                    pending[listed % AHEAD] = block
-                    listed += 1
-            if scanned == listed:
-                return self.order[found] if found >= 0 else -1
-            block = pending[scanned % AHEAD]
-            scanned += 1
-            slot = self.vectors.nearest(rotated, &self.blocks[block, 0], self.kept, &best)
-            if slot >= 0:
-                found = block * BLOCK + slot
-                prefetch(&self.order[found], 1)
-                reach = <int32_t>(best * slack)
-
-    cdef inline Py_ssize_t next_block(self, const int16_t* rotated, int64_t* queue, int* waiting,
-                                      int32_t reach) noexcept nogil:
-        """Descend from the nearest queued node. Return its leaf's block, or -1 if out of reach."""
-        cdef int32_t[2] gaps
-        cdef const int16_t* boxes = &self.boxes[0, 0]
-        cdef int near
-        waiting[0] -= 1
-        cdef int64_t entry = queue[waiting[0]] if waiting[0] >= QUEUE else pop(queue, waiting[0])
-        cdef Py_ssize_t node = <int32_t>entry
-        # The node that now heads the queue is likely the next, and its grandchildren are cold.
-        if waiting[0] and 2 * <int32_t>queue[0] < self.leaves:
-            prefetch(boxes + 8 * <Py_ssize_t><int32_t>queue[0] * BOX, 16 * BOX)
-        if entry >> 32 >= reach:
-            if waiting[0] < QUEUE:
-                waiting[0] = 0
-            return -1
-        while node < self.leaves:
-            if 2 * node < self.leaves:
-                prefetch(boxes + 8 * node * BOX, 16 * BOX)
-            self.vectors.boxes(rotated, boxes + 4 * node * BOX, gaps)
-            near = gaps[1] < gaps[0]
-            if gaps[near] >= reach:
-                return -1
-            if gaps[1 - near] < reach:
-                push(queue, waiting[0], pack(gaps[1 - near], 2 * node + 1 - near))
-                waiting[0] += 1
-            node = 2 * node + near
-        return self.block_of(node)
+        cdef int i, turn = 0
+        while turn < AHEAD or listed[turn % AHEAD]:
+            if turn >= AHEAD:
+                self.steps.scan(&self.tree, &batch, listed[turn % AHEAD], turn % AHEAD, slack)
+            if turn == max_leaves > 0:
+                searches = 0
+            searches = self.steps.list(&self.tree, &batch, searches, turn % AHEAD)
+            listed[turn % AHEAD] = searches
+            turn += 1
+        for i in range(count):
+            found[i] = self.order[batch.found[i]] if batch.found[i] >= 0 else -1
 
 
 def aligned(Py_ssize_t rows, Py_ssize_t columns):
@@ -217,13 +218,6 @@ def aligned(Py_ssize_t rows, Py_ssize_t columns):
 
 cdef inline int64_t pack(int64_t key, int64_t index) noexcept nogil:
     return key * (<int64_t>1 << 32) + index
-
-
-cdef void lead(Vectors* vectors, const int16_t* vector, const int16_t* axes, int dims,
-               int16_t* out) noexcept nogil:
-    cdef int16_t[BLOCK] rotated
-    vectors.project(vector, axes, dims, rotated)
-    memcpy(out, rotated, BOX * sizeof(int16_t))
 
 
 cdef int widest_axis(const int16_t* leading, const int32_t* members,
@@ -272,25 +266,3 @@ cdef void select(int64_t* keys, Py_ssize_t count, Py_ssize_t rank) noexcept nogi
             low = front + 1
         else:
             high = front
-
-
-cdef inline void push(int64_t* heap, int size, int64_t entry) noexcept nogil:
-    if size < QUEUE:
-        while size and heap[(size - 1) >> 1] > entry:
-            heap[size] = heap[(size - 1) >> 1]
-            size = (size - 1) >> 1
-    heap[size] = entry
-
-
-cdef inline int64_t pop(int64_t* heap, int size) noexcept nogil:
-    """Take the least entry from a heap that is left with `size`."""
-    cdef int64_t least = heap[0], last = heap[size]
-    cdef int hole = 0, child = 1
-    while child < size:
-        child += heap[child + 1] < heap[child]
-        if heap[child] >= last:
-            break
-        heap[hole] = heap[child]
-        hole, child = child, 2 * child + 1
-    heap[hole] = last
-    return least
