@@ -3,7 +3,9 @@
 import logging
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 
+from stylebench.core.case import Image
 from stylebench.core.factors import CasePictures, factors_of
 from stylebench.harness.execution import Executor
 from stylebench.harness.planning import Plan, builtin_suites, load_suite
@@ -11,6 +13,7 @@ from stylebench.harness.runner import CaseTrials
 from stylebench.harness.scoring import (
     Member,
     Request,
+    Score,
     Scorer,
     SetScoring,
     known_scores,
@@ -24,7 +27,9 @@ from stylebench.harness.store import BenchmarkWriter, Record, StoredSets
 log = logging.getLogger("stylebench")
 
 Progress = Callable[[float, str], None]
-_Asked = tuple[tuple[Record, list[Scorer]], Request]
+# A trial, the metrics that it lacks, and its pictures unless they must be read from the store.
+_Due = tuple[Record, list[Scorer], dict[str, Image] | None]
+_Scored = tuple[Record, dict[str, Score]]
 
 
 class Evaluation:
@@ -52,7 +57,7 @@ class Evaluation:
         # Rough weights of the trials, the pictures that wait, and each metric of sets.
         self._stages = [4, int(not self._between_trials), *[2] * len(self._of_sets)]
         self._records: list[Record] = []
-        self._waiting: list[tuple[Record, list[Scorer]]] = []
+        self._waiting: list[_Due] = []
 
     def report_trials(self, share: float, what: str) -> None:
         """Pass on the runner's progress. The run is not done when its trials are."""
@@ -61,16 +66,22 @@ class Evaluation:
 
     def add(self, case: CaseTrials) -> None:
         """Score a case whose trials have ended, or put it off until `finish`."""
-        for (record, scorers), answers in self._scoring.answers(self._requests_of(case)):
-            self._benchmark.add_scores(record, scores_from(scorers, answers, record.scored_hashes))
+        known, due = [], []
+        for record, images in case.pictures():
+            scores = known_scores(self._of_pictures, record.scored_hashes, case.inputs.scores)
+            known.append((record, scores))
+            self._records.append(record)
+            lacking = [s for s in self._of_pictures if not s.unavailable and s.name not in scores]
+            if self._between_trials:
+                due.append((record, lacking, images))
+            elif lacking:
+                self._waiting.append((record, lacking, None))
+        self._benchmark.add_scores(chain(known, self._scores(due)))
         self._scoring.rest()
 
     def finish(self) -> None:
         """Score what is waiting, and then the whole benchmark's sets."""
-        answered = self._scoring.answers(self._requests())
-        for done, ((record, scorers), answers) in enumerate(answered, 1):
-            self._benchmark.add_scores(record, scores_from(scorers, answers, record.scored_hashes))
-            self._report(1, done / len(self._waiting), "scoring")
+        self._benchmark.add_scores(self._reported(self._scores(self._waiting)))
         for scorer in self._of_pictures:
             scores = (record.scores.get(scorer.name) for record in self._records)
             if scorer.unavailable and any(not score or score.failed for score in scores):
@@ -83,25 +94,21 @@ class Evaluation:
     def close(self) -> None:
         self._scoring.close()
 
-    def _requests_of(self, case: CaseTrials) -> Iterator[_Asked]:
-        """Store the scores that are known, and yield the requests that are due now."""
-        for record, images in case.pictures():
-            hashes = record.scored_hashes
-            known = known_scores(self._of_pictures, hashes, case.inputs.scores)
-            self._benchmark.add_scores(record, known)
-            self._records.append(record)
-            lacking = [s for s in self._of_pictures if not s.unavailable and s.name not in known]
-            if lacking and self._between_trials:
-                yield (record, lacking), picture_request(lacking, images, hashes)
-            elif lacking:
-                self._waiting.append((record, lacking))
+    def _scores(self, due: list[_Due]) -> Iterator[_Scored]:
+        for (record, scorers), answers in self._scoring.answers(self._requests(due)):
+            yield record, scores_from(scorers, answers, record.scored_hashes)
 
-    def _requests(self) -> Iterator[_Asked]:
-        for record, lacking in self._waiting:
+    def _reported(self, scores: Iterator[_Scored]) -> Iterator[_Scored]:
+        for done, scored in enumerate(scores, 1):
+            yield scored
+            self._report(1, done / len(self._waiting), "scoring")
+
+    def _requests(self, due: list[_Due]) -> Iterator[tuple[tuple[Record, list[Scorer]], Request]]:
+        for record, lacking, images in due:
             if scorers := [scorer for scorer in lacking if not scorer.unavailable]:
                 hashes = record.scored_hashes
                 roles = (role for role in hashes if role != "source")
-                images = {role: self._benchmark.picture(record, role) for role in roles}
+                images = images or {role: self._benchmark.picture(record, role) for role in roles}
                 yield (record, scorers), picture_request(scorers, images, hashes)
 
     def _score_sets(

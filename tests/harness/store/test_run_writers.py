@@ -25,7 +25,8 @@ def write_everything(writer, reader):
     entries = Entries({"a": "'; --", "b": "é"}, {"p": "1"}, [*AWKWARD, *STEPS])
     statuses = {"whole": "FINISHED", "failed": "FAILED", "resumed": "RUNNING", "open": "RUNNING"}
     runs = {n: writer.add_run(experiment, n, s, entries, None).id for n, s in statuses.items()}
-    writer.log(runs["whole"], Entries({"a": "new"}, metrics=[("step", 2.0, 3), ("step", 7.0, 1)]))
+    later = Entries({"a": "new"}, metrics=[("step", 2.0, 3), ("step", 7.0, 1)])
+    writer.log([(runs["whole"], later), (runs["open"], later)])
     for status in ("KILLED", "RUNNING"):
         writer.set_status(runs["resumed"], status)
     writer.delete(runs["failed"])

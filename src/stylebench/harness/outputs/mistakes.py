@@ -104,7 +104,10 @@ def _is_shifted(output: Image, content: Image) -> bool:
         views.append((output[rows, columns], content[rows, columns]))
     for first, second in views:
         shape = at_most(second.shape, _SHIFT_SIDE)
-        agreements = _agreement_by_shift(Grey(first).edges(shape), Grey(second).edges(shape))
+        edges = Grey(first).edges(shape), Grey(second).edges(shape)
+        if not clearly_above(1, agreement(*edges), shape):
+            continue
+        agreements = _agreement_by_shift(*edges)
         place = np.unravel_index(agreements.argmax(), shape)
         shift = max(min(int(n), side - int(n)) for n, side in zip(place, shape, strict=True))
         if shift >= _LEAST_SHIFT_PX and clearly_above(agreements[place], agreements[0, 0], shape):
@@ -123,7 +126,7 @@ def _sample(image: Image) -> NDArray[np.int16]:
 
 
 def _is_blank(image: Image) -> bool:
-    return bool(np.ptp(_sample(image).reshape(-1, 3), axis=0).max() <= _ROUNDING)
+    return all(np.ptp(channel) <= _ROUNDING for channel in _sample(image).transpose(2, 0, 1))
 
 
 def _is_copy(image: Image, other: Image) -> bool:

@@ -16,7 +16,6 @@ from stylebench.core.case import Image
 from stylebench.core.downloads import cache_folder
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.formats import require_format
-from stylebench.core.images import save_image
 from stylebench.harness.outputs import Delivery
 from stylebench.harness.provenance import Dependencies
 from stylebench.harness.scoring import Score
@@ -32,6 +31,7 @@ from stylebench.harness.store.documents import (
     scores_document,
     timing_metrics,
 )
+from stylebench.harness.store.picture_files import PictureFiles
 from stylebench.harness.store.readers import ClientReader, FileReader, Run, has_known_schema
 from stylebench.harness.store.records import Benchmark, Record, SetRecord
 from stylebench.harness.store.run_writers import Artifacts, ClientWriter, Entries, FileWriter
@@ -53,6 +53,7 @@ class Store:
 
     def __init__(self, tracking: Tracking, *, create: bool = False) -> None:
         self._tracking = tracking
+        self.picture_files = PictureFiles()
         self._listed: dict[str, set[str]] = {}
         self._dependencies: dict[str, Dependencies | None] = {}
         self._saved_dependencies: set[tuple[str, str]] = set()
@@ -193,9 +194,14 @@ class Store:
     def _benchmark_runs(self) -> list[Run]:
         return self._search(f"{TAG}kind", "benchmark")
 
-    def add_scores(self, record: Record, scores: Mapping[str, Score]) -> None:
-        record.scores.update(scores)
-        self._log(record.run_id, tags=scores_document(record), metrics=score_metrics(scores))
+    def save_scores(self, scored: Iterable[tuple[Record, Mapping[str, Score]]]) -> None:
+        """Write each record's scores, of which those beside it are new."""
+        entries = [
+            (record.run_id, Entries(scores_document(record), metrics=score_metrics(new)))
+            for record, new in scored
+        ]
+        with self._tracking.errors():
+            self._writer.log(entries)
 
     def set_scores(self, benchmark: Benchmark) -> list[SetRecord]:
         """Return the scores of a benchmark's sets, oldest first."""
@@ -259,11 +265,11 @@ class Store:
 
     def put_image(self, run_id: str, name: str, image: Image) -> None:
         if self._tracking.folder:
-            save_image(image, self.image_path(run_id, name))
+            self.picture_files.write(image, self.image_path(run_id, name))
             return
         with self._tracking.errors(), tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch, f"{name}.png")
-            save_image(image, path)
+            self.picture_files.write(image, path)
             self._client.log_artifact(run_id, str(path))
         self._listed.pop(run_id, None)
 
@@ -339,7 +345,7 @@ class Store:
         self, run_id: str, tags: Mapping[str, str], metrics: Sequence[tuple[str, float, int]] = ()
     ) -> None:
         with self._tracking.errors():
-            self._writer.log(run_id, Entries(tags, metrics=metrics))
+            self._writer.log([(run_id, Entries(tags, metrics=metrics))])
 
 
 def _as_params(shown: Mapping[str, object]) -> dict[str, str]:

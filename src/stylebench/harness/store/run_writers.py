@@ -48,22 +48,24 @@ class ClientWriter:
         if artifacts:
             artifacts(info.run_id)
         if entries.params or entries.metrics:
-            self.log(info.run_id, entries._replace(tags={}))
+            self.log([(info.run_id, entries._replace(tags={}))])
         if status != "RUNNING":
             self.set_status(info.run_id, status)
         return Run(info.run_id, status, info.start_time, dict(entries.tags))
 
-    def log(self, run_id: str, entries: Entries) -> None:
+    def log(self, additions: Sequence[tuple[str, Entries]]) -> None:
+        """Add to runs, each given by its id."""
         from mlflow.entities import Metric, Param, RunTag
 
         now = _now_ms()
-        self._client.log_batch(
-            run_id,
-            metrics=[Metric(key, value, now, step) for key, value, step in entries.metrics],
-            params=[Param(*param) for param in entries.params.items()],
-            tags=[RunTag(*tag) for tag in entries.tags.items()],
-            synchronous=True,
-        )
+        for run_id, entries in additions:
+            self._client.log_batch(
+                run_id,
+                metrics=[Metric(key, value, now, step) for key, value, step in entries.metrics],
+                params=[Param(*param) for param in entries.params.items()],
+                tags=[RunTag(*tag) for tag in entries.tags.items()],
+                synchronous=True,
+            )
 
     def set_status(self, run_id: str, status: str) -> None:
         if status == "RUNNING":
@@ -111,10 +113,11 @@ class FileWriter:
             _add(database, run_id, entries._replace(tags={**entries.tags, "mlflow.runName": name}))
         return Run(run_id, status, started, dict(entries.tags))
 
-    def log(self, run_id: str, entries: Entries) -> None:
+    def log(self, additions: Sequence[tuple[str, Entries]]) -> None:
         with self._transaction() as database:
-            _require_active(database, run_id)
-            _add(database, run_id, entries)
+            for run_id, entries in additions:
+                _require_active(database, run_id)
+                _add(database, run_id, entries)
 
     def set_status(self, run_id: str, status: str) -> None:
         ended = None if status == "RUNNING" else _now_ms()

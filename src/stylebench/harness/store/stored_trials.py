@@ -98,8 +98,10 @@ class StoredTrials:
         path = self._store.image_path(run_id, name)
         with held_to(Limit(math.inf)):
             image = as_image(path)
-        if digest and hash_image(image) != digest:
+        found = hash_image(image)
+        if digest and found != digest:
             raise StylebenchError(f"{path} has changed since it was stored; run its trial again.")
+        self._store.picture_files.note(found, path)
         return image
 
 

@@ -2,7 +2,8 @@
 
 import logging
 import shlex
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -33,6 +34,8 @@ log = logging.getLogger("stylebench")
 
 _ERROR_LENGTH = 2000
 _MOST_ERRORS_SAID = 8
+# Scores that come quicker than this share a transaction. After a kill they are computed again.
+_SCORES_WAIT_S = 0.25
 
 
 @contextmanager
@@ -133,9 +136,19 @@ class BenchmarkWriter:
         record.facts.error = str(error)
         self.write(record, None, {})
 
-    def add_scores(self, record: Record, scores: Mapping[str, Score]) -> None:
-        if new := {name: s for name, s in scores.items() if s != record.scores.get(name)}:
-            self._store.add_scores(record, new)
+    def add_scores(self, scored: Iterable[tuple[Record, Mapping[str, Score]]]) -> None:
+        """Give trials their scores, as these come."""
+        unsaved: list[tuple[Record, Mapping[str, Score]]] = []
+        saved_at = time.monotonic()
+        for record, scores in scored:
+            if new := {name: s for name, s in scores.items() if s != record.scores.get(name)}:
+                record.scores.update(new)
+                unsaved.append((record, new))
+            if unsaved and time.monotonic() - saved_at > _SCORES_WAIT_S:
+                self._store.save_scores(unsaved)
+                unsaved, saved_at = [], time.monotonic()
+        if unsaved:
+            self._store.save_scores(unsaved)
 
     def picture(self, record: Record, role: str) -> Image:
         """Read back one of a trial's pictures, or say that its file is damaged."""
