@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stylebench.regression.statistics import mean_of, mean_of_means, trimmed_mean, verdict
+from stylebench.regression.groups import Groups
+from stylebench.regression.statistics import (
+    mean_of,
+    mean_of_means,
+    noise_of_changes,
+    trimmed_mean,
+    verdict,
+)
 
 
 def test_a_mean_has_students_interval():
@@ -38,3 +45,23 @@ def test_a_slowdown_on_one_case_is_not_trimmed_away():
 def test_verdicts(low, high, expected):
     assert verdict(low, high, 1, higher_is_better=False) == expected
     assert verdict(-high, -low, 1, higher_is_better=True) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_groups_agree_with_a_loop(seed):
+    rng = np.random.default_rng(seed)
+    keys, values = rng.integers(9, size=20), rng.integers(3, size=20).astype(float)
+    groups = Groups(keys.tolist())
+    places = [np.flatnonzero(keys == key) for key in dict.fromkeys(keys)]
+    assert groups.means(values) == pytest.approx([values[own].mean() for own in places])
+    assert groups.squares(values) == pytest.approx([values[o].var() * len(o) for o in places])
+    assert groups.highest(values).tolist() == [own[values[own].argmax()] for own in places]
+    assert (groups.vary(values), groups.vary(keys / 3)) == (True, False)
+
+
+def test_the_noise_of_a_change_is_students():
+    old, new = np.random.default_rng(0).normal(size=(2, 7))
+    variances, freedoms = noise_of_changes(old, new, Groups("aaabbbb"))
+    expected = stats.ttest_ind(new[3:], old[3:])
+    assert (new - old)[3:].mean() / np.sqrt(variances[1]) == pytest.approx(expected.statistic)
+    assert freedoms.tolist() == [4, expected.df]

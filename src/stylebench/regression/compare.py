@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from stylebench.core.collector import seldom_collecting
 from stylebench.core.errors import StylebenchError
 from stylebench.harness.provenance import is_file
 from stylebench.harness.store import Tracking, results
@@ -66,11 +67,12 @@ def compare(
         return side_of(results(name, store=store, tracking_uri=tracking_uri, experiment=experiment))
 
     sides = [read_baseline(Path(s)) if _is_baseline(s) else None for s in (base, new)]
-    before, after = (
-        side or (stored(source) if isinstance(source, str) else side_of(source))
-        for side, source in zip(sides, (base, new), strict=True)
-    )
-    findings, notes = judge(before, after, rules)
+    with seldom_collecting():
+        before, after = (
+            side or (stored(source) if isinstance(source, str) else side_of(source))
+            for side, source in zip(sides, (base, new), strict=True)
+        )
+        findings, notes = judge(before, after, rules)
     regressed = any(f.verdict == "worse" and f.worst and not f.worst[0].picture for f in findings)
     if sides[0] and regressed and Tracking(store, tracking_uri, experiment).exists:
         # The benchmark that the baseline was saved from may still be here, with its pictures.

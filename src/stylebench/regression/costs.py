@@ -3,16 +3,19 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from statistics import fmean, geometric_mean, median
+from statistics import fmean, median
 from typing import NamedTuple
+
+import numpy as np
 
 from stylebench.harness.provenance import why_incomparable
 from stylebench.regression.evidence import Evidence
 from stylebench.regression.findings import Finding
+from stylebench.regression.groups import Groups, Numbers
 from stylebench.regression.rules import MEMORY, PAUSE_S, TIME, Rules, SubsetKind
 from stylebench.regression.sides import Measured, TrialPair, by_case
-from stylebench.regression.statistics import Estimate, mean_of
-from stylebench.regression.subsets import CaseLoss, Cases, between_cases
+from stylebench.regression.statistics import mean_of
+from stylebench.regression.subsets import CaseLosses, Subsets
 
 COLD_NOTE = "cold times, on pictures that the worker had not seen"
 
@@ -143,25 +146,33 @@ def _independent(name: str, pairs: list[TrialPair]) -> list[TrialPair]:
 
 def _evidence(blank: Finding, pairs: list[TrialPair], rules: Rules) -> Evidence:
     name = blank.measure
-    usual, every = _USUAL_SPREAD[name], [_costs(name, pair) for pair in pairs]
-    losses, samples = [], {}
-    for own in by_case(pairs):
-        costs = [_costs(name, pair) for pair in own]
+    usual, cases = _USUAL_SPREAD[name], by_case(pairs)
+    costs = [[_costs(name, pair) for pair in own] for own in cases]
+    log_levels = [fmean([math.log(each.old) for each in own]) for own in costs]
+    samples = [sum(each.samples for each in own) for own in costs]
+
+    def loss(own: list[_Costs]) -> float:
         # One seed's timing may have met other work, which explains only so much.
-        gross = [each.log_ratio for each in costs if name == TIME and each.beyond_contention]
-        loss = Estimate(max(gross, default=median(each.log_ratio for each in costs)))
-        level = geometric_mean(each.old for each in costs)
-        losses.append(CaseLoss(own[0], level, loss, usual=usual / math.sqrt(len(own))))
-        samples[id(own[0])] = sum(each.samples for each in costs)
+        gross = [each.log_ratio for each in own if name == TIME and each.beyond_contention]
+        return max(gross, default=median(each.log_ratio for each in own))
 
-    def margin(kind: SubsetKind, own: Cases) -> float:
-        level = geometric_mean(case.base for case in own)
-        amount = rules.subset_margin(kind, name, level, level)
-        if name == TIME and sum(samples[id(case.pair)] for case in own) < _ENOUGH_FOR_MEDIAN:
-            amount = max(amount, PAUSE_S)
-        return math.log1p(amount / level)
+    def margins(kind: SubsetKind, groups: Groups) -> Numbers:
+        levels = np.exp(groups.means(log_levels))
+        amounts = rules.subset_margins(kind, name, levels, levels)
+        few = (name == TIME) & (groups.sums(samples) < _ENOUGH_FOR_MEDIAN)
+        return np.asarray(np.log1p(np.maximum(amounts, PAUSE_S * few) / levels))
 
+    losses = CaseLosses(
+        pairs=[own[0] for own in cases],
+        losses=np.array([loss(own) for own in costs]),
+        scales=np.ones(len(cases)),
+        usual=usual / np.sqrt([len(own) for own in cases]),
+    )
+    subsets = Subsets(losses, margins)
+    subsets.add_between_cases(always_noisy=True)
     # A regression in cost has no pictures to show.
-    subsets = [s._replace(worst=None) for s in between_cases(losses, margin, always_noisy=True)]
-    finding = replace(blank, base=math.exp(fmean(math.log(each.old) for each in every)))
-    return Evidence(finding, mean_of([each.log_ratio for each in every], usual), subsets)
+    suspects = [subset._replace(worst=None) for subset in subsets.suspects]
+    every = [each for own in costs for each in own]
+    finding = replace(blank, base=math.exp(fmean([math.log(each.old) for each in every])))
+    estimate = mean_of([each.log_ratio for each in every], usual)
+    return Evidence(finding, estimate, suspects, cleared=subsets.cleared)

@@ -29,7 +29,8 @@ class Evidence:
     """A finding that has its base, and waits for its interval.
 
     Time and memory are estimated as logarithms of new over base. An `incomplete` measure can be
-    found worse, but not found to be as good as before.
+    found worse, but not found to be as good as before. `cleared` counts the noisy subsets that are
+    left out of `subsets`, since they lose no more than their margin.
     """
 
     finding: Finding
@@ -37,6 +38,7 @@ class Evidence:
     subsets: list[Subset] = field(default_factory=list)
     higher_is_better: bool = False
     incomplete: bool = False
+    cleared: int = 0
 
 
 def decide(evidence: Evidence, risk: float, subset_risk: float, rules: Rules) -> Finding:

@@ -58,6 +58,7 @@ def _decided(entries: list[Finding | Evidence], risk: float, rules: Rules) -> li
     pending = [entry for entry in entries if isinstance(entry, Evidence)]
     means = sum(not entry.change.exact for entry in pending)
     subsets = sum(not subset.loss.exact for entry in pending for subset in entry.subsets)
+    subsets += sum(entry.cleared for entry in pending)
     risks = risk / max(1, means), risk / max(1, subsets)
     return [decide(e, *risks, rules) if isinstance(e, Evidence) else e for e in entries]
 

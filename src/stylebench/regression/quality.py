@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from statistics import fmean
 
+import numpy as np
+
 from stylebench.regression.evidence import Evidence
 from stylebench.regression.findings import Finding
+from stylebench.regression.groups import Groups, Numbers
 from stylebench.regression.handling import other_scale
 from stylebench.regression.rules import Rules, SubsetKind
-from stylebench.regression.sides import Measured, Side, TrialPair, by_case
-from stylebench.regression.statistics import Estimate, difference, mean_of, mean_of_means
-from stylebench.regression.subsets import CaseLoss, Cases, between_cases, between_seeds
+from stylebench.regression.sides import Measured, Side, TrialPair
+from stylebench.regression.statistics import Estimate, mean_of, mean_of_groups, noise_of_changes
+from stylebench.regression.subsets import CaseLosses, Subsets
 
 # The deviation of a score's relative change between seeds, where too few trials show it.
 _USUAL_SPREAD = 0.05
@@ -52,7 +55,8 @@ def score_evidence(
         finding = finding.noting(_why_unscored(name, lost))
     elif unscored := [a for a, _ in pairs if name in a.unscored]:
         finding = finding.noting(f"{len(unscored)} left out: {_why_unscored(name, unscored)}")
-    if drifted := any(_metric_drifted(name, pair, rules) for pair in fair):
+    equal = (pair for pair in fair if pair[0].output == pair[1].output != "")
+    if drifted := any(_metric_drifted(name, pair, rules) for pair in equal):
         finding = finding.requiring("equal pictures have other scores, so the metric has changed")
     evidence = _evidence(finding, fair, before.higher_is_better, rules)
     return replace(evidence, incomplete=bool(lost) or drifted)
@@ -60,8 +64,8 @@ def score_evidence(
 
 def _metric_drifted(name: str, pair: TrialPair, rules: Rules) -> bool:
     """An edit of a metric that kept its version could hide a method's loss."""
-    old, new = (trial.scores[name] for trial in pair)
-    return pair[0].output == pair[1].output != "" and abs(new - old) > rules.margin(name, old)
+    old, new = pair[0].scores[name], pair[1].scores[name]
+    return old != new and abs(new - old) > rules.margin(name, old)
 
 
 def _why_unscored(name: str, trials: Iterable[Measured]) -> str:
@@ -71,38 +75,36 @@ def _why_unscored(name: str, trials: Iterable[Measured]) -> str:
 def _evidence(
     blank: Finding, pairs: list[TrialPair], higher_is_better: bool, rules: Rules
 ) -> Evidence:
-    name, cases, sign = blank.measure, by_case(pairs), -1 if higher_is_better else 1
-    olds, news = ([[pair[side].scores[name] for pair in own] for own in cases] for side in (0, 1))
-    changes = [[b.scores[name] - a.scores[name] for a, b in own] for own in cases]
-    means, base = [fmean(own) for own in changes], fmean(map(fmean, olds))
-    same = all(a.output == b.output != "" for a, b in pairs) or not any(map(any, changes))
+    name, cases = blank.measure, Groups([(a.dataset, a.case) for a, _ in pairs])
+    old, new = (np.array([pair[side].scores[name] for pair in pairs]) for side in (0, 1))
+    changes, sign = new - old, -1 if higher_is_better else 1
+    means, levels = cases.means(changes), cases.means(old)
+    base = fmean(levels.tolist())
+    same = not changes.any() or all(a.output == b.output != "" for a, b in pairs)
     # A generator that the harness cannot see still shows in scores that differ between seeds.
-    varies = any(len(set(scores)) > 1 for scores in olds + news)
-    exact = same or not (varies or any(trial.random for pair in pairs for trial in pair))
-    seeded = not exact and min(map(len, cases)) > 1
+    varies = cases.vary(old) or cases.vary(new)
+    exact = same or not (varies or any(a.random or b.random for a, b in pairs))
 
-    losses = []
-    for own, old, new, change in zip(cases, olds, news, changes, strict=True):
-        loss = difference(old, new) if seeded else Estimate(0)
-        level = fmean(old)
-        losses.append(
-            CaseLoss(
-                pair=own[change.index(min(change) if higher_is_better else max(change))],
-                base=level,
-                loss=loss._replace(value=sign * fmean(change)),
-                scale=max(abs(level), _LEAST_SCALE * abs(base)) or 1,
-                usual=_USUAL_SPREAD * max(abs(level), abs(base)),
-            )
-        )
+    def margins(kind: SubsetKind, groups: Groups) -> Numbers:
+        return rules.subset_margins(kind, name, groups.means(levels), base)
 
-    def margin(kind: SubsetKind, own: Cases) -> float:
-        return rules.subset_margin(kind, name, fmean(case.base for case in own), base)
-
-    worst = max(losses, key=lambda case: case.loss.value).pair
+    scales = np.maximum(abs(levels), _LEAST_SCALE * abs(base))
+    losses = CaseLosses(
+        pairs=[pairs[position] for position in cases.highest(sign * changes).tolist()],
+        losses=sign * means,
+        scales=np.where(scales > 0, scales, 1),
+        usual=_USUAL_SPREAD * np.maximum(abs(levels), abs(base)),
+    )
+    subsets, worst = Subsets(losses, margins), losses.pairs[losses.losses.argmax()]
     finding = replace(blank, base=base, pairs=len(pairs), worst=worst)
-    if exact or seeded:
-        estimate = mean_of_means(changes) if seeded else Estimate(fmean(means))
-        return Evidence(finding, estimate, between_seeds(losses, margin), higher_is_better)
-    finding = finding.noting("one seed a case; more would narrow the interval")
-    estimate = mean_of(means, _USUAL_SPREAD * abs(base))
-    return Evidence(finding, estimate, between_cases(losses, margin), higher_is_better)
+    if exact:
+        estimate = Estimate(fmean(means.tolist()))
+        subsets.add_between_seeds(np.zeros(len(cases)), np.full(len(cases), np.inf))
+    elif cases.sizes.min() > 1:
+        estimate = mean_of_groups(changes, cases)
+        subsets.add_between_seeds(*noise_of_changes(old, new, cases))
+    else:
+        finding = finding.noting("one seed a case; more would narrow the interval")
+        estimate = mean_of(means.tolist(), _USUAL_SPREAD * abs(base))
+        subsets.add_between_cases()
+    return Evidence(finding, estimate, subsets.suspects, higher_is_better, cleared=subsets.cleared)

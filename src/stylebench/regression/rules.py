@@ -5,8 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from stylebench.core.errors import StylebenchError, require_known
 from stylebench.core.patterns import matching, select
+from stylebench.regression.groups import Numbers
 
 TIME, MEMORY = "wall_s", "peak_mb"
 # A machine can hold up any one run for this long.
@@ -65,19 +68,30 @@ class Rules:
 
     def margin(self, measure: str, base: float) -> float:
         """Return the change in a measure's own units that is too small to count."""
+        share, least = self._margin_parts(measure)
+        return max(share * abs(base), least)
+
+    def subset_margin(self, kind: SubsetKind, measure: str, own: float, overall: float) -> float:
+        return self.subset_margins(kind, measure, np.array([own]), overall).item()
+
+    def subset_margins(
+        self, kind: SubsetKind, measure: str, own: Numbers, overall: float | Numbers
+    ) -> Numbers:
+        """Return the loss on each case or dataset that is a regression, whatever the mean does.
+
+        `own` is each subset's value on the base side, and `overall` that of all the cases.
+        """
+        share, least = self._margin_parts(measure)
+        margins = np.maximum(share * np.maximum(abs(own), abs(overall)), least)
+        own_share, _ = self._given.get(kind, (_SHARES[kind], True))
+        return np.asarray(np.maximum(own_share * abs(own), _SUBSET_FACTORS[kind] * margins))
+
+    def _margin_parts(self, measure: str) -> tuple[float, float]:
+        """Return the share of the base that is too small to count, and the amount that is."""
         kind = measure if measure in _FLOORS else "quality"
         usual = self.time_share if kind == TIME else _SHARES[kind]
         amount, relative = self._given.get(measure) or self._given.get(kind, (usual, True))
-        return max(amount * abs(base), _FLOORS.get(kind, _SCORE_FLOOR)) if relative else amount
-
-    def subset_margin(self, kind: SubsetKind, measure: str, own: float, overall: float) -> float:
-        """Return the loss on one case or dataset that is a regression, whatever the mean does.
-
-        `own` is the subset's value on the base side, and `overall` that of all the cases.
-        """
-        share, _ = self._given.get(kind, (_SHARES[kind], True))
-        least = _SUBSET_FACTORS[kind] * self.margin(measure, max(abs(own), abs(overall)))
-        return max(share * abs(own), least)
+        return (amount, _FLOORS.get(kind, _SCORE_FLOOR)) if relative else (0.0, amount)
 
 
 def _listed(patterns: Sequence[str] | None) -> Sequence[str]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
-from stylebench.harness.columns import completed
+from stylebench.harness.columns import completed, rows_of
 from stylebench.harness.execution import Status
 from stylebench.harness.outputs import Delivery
 from stylebench.harness.provenance import TimingConditions
@@ -154,17 +154,17 @@ def unscored(
     metrics: dict[str, dict[str, Any]], scores: Mapping[str, float], notes: Mapping[str, str]
 ) -> dict[str, str]:
     """Return why each column is not among a trial's scores, given its metrics' notes on it."""
-    reasons = {name: notes.get(name) or metric["unavailable"] for name, metric in metrics.items()}
     return {
-        column: reasons[name]
+        column: reason
         for name, metric in metrics.items()
+        if (reason := notes.get(name) or metric["unavailable"])
         for column in metric["columns"]
-        if reasons[name] and column not in scores
+        if column not in scores
     }
 
 
 def side_of(table: "pd.DataFrame") -> Side:
-    rows = completed(table).to_dict("records")
+    rows = rows_of(completed(table))
     benchmarks = table.attrs["benchmarks"]
     metrics = {name: m for b in benchmarks.values() for name, m in b["metrics"].items()}
     described = measures_of(metrics)

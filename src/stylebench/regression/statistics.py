@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+
+from stylebench.regression.groups import Groups, Numbers
 
 Verdict: TypeAlias = Literal["better", "worse", "unchanged", "inconclusive", "not comparable"]
 
@@ -55,21 +56,25 @@ def mean_of(values: Sequence[float], usual_spread: float) -> Estimate:
 
 def mean_of_means(groups: Sequence[Sequence[float]]) -> Estimate:
     """Estimate the mean of fixed groups, each sampled twice or more (Welch and Satterthwaite)."""
-    counts = np.array([len(group) for group in groups])
-    parts = np.array([np.var(group, ddof=1) for group in groups]) / counts
-    mean, variance = float(np.mean([np.mean(group) for group in groups])), float(parts.sum())
-    freedom = pooled_freedom(parts.tolist(), (counts - 1).tolist())
-    return Estimate(mean, math.sqrt(variance) / len(groups), freedom)
+    grouped = Groups(number for number, group in enumerate(groups) for _ in group)
+    return mean_of_groups(np.concatenate(groups), grouped)
 
 
-def difference(old: Sequence[float], new: Sequence[float]) -> Estimate:
-    """Estimate the change between two equally long samples (Student's two-sample test).
+def mean_of_groups(values: Numbers, groups: Groups) -> Estimate:
+    """As `mean_of_means`, for values in one array."""
+    parts = groups.squares(values) / (groups.sizes - 1) / groups.sizes
+    freedom = pooled_freedom(parts.tolist(), (groups.sizes - 1).tolist())
+    error = math.sqrt(parts.sum()) / len(groups)
+    return Estimate(float(groups.means(values).mean()), error, freedom)
 
-    It has twice the degrees of freedom that their paired differences have.
+
+def noise_of_changes(old: Numbers, new: Numbers, groups: Groups) -> tuple[Numbers, Numbers]:
+    """Return the variance of each group's change, and its freedom (Student's two-sample test).
+
+    It has twice the degrees of freedom that the paired differences have.
     """
-    count, before, after = len(old), fmean(old), fmean(new)
-    squares = sum((x - before) ** 2 for x in old) + sum((x - after) ** 2 for x in new)
-    return Estimate(after - before, math.sqrt(squares / (count - 1) / count), 2 * (count - 1))
+    squares = groups.squares(old) + groups.squares(new)
+    return squares / (groups.sizes - 1) / groups.sizes, 2.0 * (groups.sizes - 1)
 
 
 def pooled_freedom(variances: Sequence[float], freedoms: Sequence[float]) -> float:

@@ -1,87 +1,109 @@
 """The loss on each single case and dataset, and how much of it noise could explain."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from statistics import fmean
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from stylebench.regression.evidence import Subset
+from stylebench.regression.groups import Groups, Numbers
 from stylebench.regression.rules import SubsetKind
 from stylebench.regression.sides import TrialPair
 from stylebench.regression.statistics import ENOUGH, Estimate, pooled_freedom
 
+# The loss that each group of cases may have.
+Margins: TypeAlias = Callable[[SubsetKind, Groups], Numbers]
 
-class CaseLoss(NamedTuple):
-    """What one case lost, over all its seeds. A gain is a negative loss.
+
+class CaseLosses(NamedTuple):
+    """What each case lost on average over its seeds. A gain is a negative loss.
 
     Attributes:
-        pair: Its trials that lost the most.
-        base: The measure on the base side.
-        loss: The mean loss, with its error where the seeds show that.
-        scale: What its noise may be proportional to.
-        usual: The deviation of its loss to assume, where the other cases cannot show one.
+        pairs: The trials of each that lost the most.
+        scales: What the noise of each may be proportional to.
+        usual: The deviation of each loss to assume, where the other cases cannot show one.
     """
 
-    pair: TrialPair
-    base: float
-    loss: Estimate
-    scale: float = 1
-    usual: float = 0
+    pairs: list[TrialPair]
+    losses: Numbers
+    scales: Numbers
+    usual: Numbers
 
-    @property
-    def dataset(self) -> str:
-        return self.pair[0].dataset
-
-
-Cases: TypeAlias = Sequence[CaseLoss]
-Margin: TypeAlias = Callable[[SubsetKind, Cases], float]
+    def groups(self, kind: SubsetKind) -> Groups:
+        keys = range(len(self.pairs)) if kind == "case" else (p[0].dataset for p in self.pairs)
+        return Groups(keys)
 
 
-def between_seeds(cases: Cases, margin: Margin) -> list[Subset]:
-    """Return the subsets of cases that each know their own error.
+class Subsets:
+    """Gathers the subsets of some cases.
 
-    A few seeds may agree by chance, so no subset is taken to be quieter than the average case.
-    """
-    variances = [case.loss.error**2 for case in cases]
-    average = fmean(variances)
-    freedom = pooled_freedom(variances, [case.loss.freedom for case in cases])
-
-    def subset(kind: SubsetKind, own: Cases) -> Subset:
-        variance = max(average, fmean(case.loss.error**2 for case in own)) / len(own)
-        return _subset(kind, own, Estimate(_loss(own), math.sqrt(variance), freedom), margin)
-
-    singles = [subset("case", [case]) for case in cases]
-    return singles + [subset("dataset", own) for own in _datasets(cases)]
-
-
-def between_cases(cases: Cases, margin: Margin, *, always_noisy: bool = False) -> list[Subset]:
-    """Return the subsets of cases whose noise only the other cases can show.
-
-    Those that lose more than their margin are left out of the noise, or two bad cases would hide
-    each other. With `always_noisy`, as for timings, the usual deviation is a floor throughout.
+    Attributes:
+        suspects: Those that lose more than their margin.
+        cleared: How many of the others are noisy, and so take their share of the risk.
     """
 
-    def subsets(kind: SubsetKind, parts: list[Cases], noise: "_Noise") -> Iterator[Subset]:
-        for own in parts:
-            yield _subset(kind, own, noise.estimate(own, len(cases), always_noisy), margin)
+    def __init__(self, cases: CaseLosses, margins: Margins) -> None:
+        self.suspects: list[Subset] = []
+        self.cleared = 0
+        self._cases = cases
+        kinds: tuple[SubsetKind, ...] = ("case", "dataset")
+        self._groups = {kind: cases.groups(kind) for kind in kinds}
+        self._losses = {kind: own.means(cases.losses) for kind, own in self._groups.items()}
+        self._margins = {kind: margins(kind, own) for kind, own in self._groups.items()}
 
-    def unsuspected(kind: SubsetKind, parts: list[Cases]) -> _Noise:
-        rest = [case for own in parts if _loss(own) <= margin(kind, own) for case in own]
-        return _Noise.of(rest, [case.loss.value for case in rest], len(rest))
+    def add_between_seeds(self, variances: Numbers, freedoms: Numbers) -> None:
+        """Add the subsets of cases that each know their own error.
 
-    singles: list[Cases] = [[case] for case in cases]
-    found = list(subsets("case", singles, unsuspected("case", singles)))
-    datasets = _datasets(cases)
-    if len(datasets) > 1:
-        if (others := unsuspected("dataset", datasets)).freedom:
-            found += subsets("dataset", datasets, others)
-        # Where the other datasets gain, their changes are no measure of noise.
-        means = {own[0].dataset: _loss(own) for own in datasets}
-        residuals = [case.loss.value - means[case.dataset] for case in cases]
-        if freedom := len(cases) - len(datasets):
-            found += subsets("dataset", datasets, _Noise.of(cases, residuals, freedom))
-    return found
+        A few seeds may agree by chance, so no subset is taken to be quieter than the average case.
+        """
+        freedom = pooled_freedom(variances.tolist(), freedoms.tolist())
+        for kind, groups in self._groups.items():
+            errors = np.sqrt(np.maximum(variances.mean(), groups.means(variances)) / groups.sizes)
+            self._add(kind, errors, freedom, np.zeros(len(groups)))
+
+    def add_between_cases(self, *, always_noisy: bool = False) -> None:
+        """Add the subsets of cases whose noise only the other cases can show.
+
+        Those that lose more than their margin are left out of the noise, or two bad cases would
+        hide each other. With `always_noisy`, as for timings, the usual deviation is a floor.
+        """
+        cases, datasets = self._cases, self._groups["dataset"]
+        self._add_with_noise("case", self._noise_of_unsuspected("case"), always_noisy)
+        if len(datasets) > 1:
+            if (others := self._noise_of_unsuspected("dataset")).freedom:
+                self._add_with_noise("dataset", others, always_noisy)
+            # Where the other datasets gain, their changes are no measure of noise.
+            residuals = cases.losses - self._losses["dataset"][datasets.of]
+            if freedom := len(residuals) - len(datasets):
+                noise = _Noise.of(residuals, cases.scales, freedom)
+                self._add_with_noise("dataset", noise, always_noisy)
+
+    def _noise_of_unsuspected(self, kind: SubsetKind) -> "_Noise":
+        rest = (self._losses[kind] <= self._margins[kind])[self._groups[kind].of]
+        return _Noise.of(self._cases.losses[rest], self._cases.scales[rest], int(rest.sum()))
+
+    def _add_with_noise(self, kind: SubsetKind, noise: "_Noise", always_noisy: bool) -> None:
+        cases, groups = self._cases, self._groups[kind]
+        spreads = np.maximum(noise.absolute, noise.relative * groups.means(cases.scales))
+        # Other cases that have not moved at all show that the method repeats itself.
+        shown = (noise.freedom >= ENOUGH - 1) | ((noise.freedom > 0) & (spreads == 0))
+        floors = np.where(shown & (not always_noisy), 0, groups.means(cases.usual))
+        freedom = math.inf if len(cases.pairs) < ENOUGH else max(noise.freedom, ENOUGH - 1)
+        roots = np.sqrt(groups.sizes)
+        self._add(kind, spreads / roots, freedom, floors / roots)
+
+    def _add(self, kind: SubsetKind, errors: Numbers, freedom: float, floors: Numbers) -> None:
+        losses, margins = self._losses[kind], self._margins[kind]
+        suspected = losses > margins
+        self.cleared += int((~suspected & ((errors != 0) | (floors != 0))).sum())
+        worst = self._groups[kind].highest(self._cases.losses)
+        for group in np.flatnonzero(suspected):
+            pair = self._cases.pairs[worst[group]]
+            dataset, case = pair[0].dataset, pair[0].case
+            title = f"{dataset} {case}" if kind == "case" else f"the dataset {dataset}"
+            loss = Estimate(losses.item(group), errors.item(group), freedom, floors.item(group))
+            self.suspects.append(Subset(title, loss, margins.item(group), pair))
 
 
 class _Noise(NamedTuple):
@@ -92,34 +114,7 @@ class _Noise(NamedTuple):
     freedom: int
 
     @classmethod
-    def of(cls, cases: Cases, deviations: Sequence[float], freedom: int) -> "_Noise":
-        shares = [each / case.scale for each, case in zip(deviations, cases, strict=True)]
+    def of(cls, deviations: Numbers, scales: Numbers, freedom: int) -> "_Noise":
         root = math.sqrt(max(freedom, 1))
-        return cls(math.hypot(*deviations) / root, math.hypot(*shares) / root, freedom)
-
-    def estimate(self, own: Cases, cases_in_all: int, always_noisy: bool) -> Estimate:
-        root = math.sqrt(len(own))
-        spread = max(self.absolute, self.relative * fmean(case.scale for case in own))
-        # Other cases that have not moved at all show that the method repeats itself.
-        shown = self.freedom >= ENOUGH - 1 or (self.freedom > 0 and spread == 0)
-        floor = 0 if shown and not always_noisy else fmean(case.usual for case in own)
-        freedom = math.inf if cases_in_all < ENOUGH else max(self.freedom, ENOUGH - 1)
-        return Estimate(_loss(own), spread / root, freedom, floor / root)
-
-
-def _datasets(cases: Cases) -> list[Cases]:
-    datasets = defaultdict(list)
-    for case in cases:
-        datasets[case.dataset].append(case)
-    return list(datasets.values())
-
-
-def _loss(cases: Cases) -> float:
-    return fmean(case.loss.value for case in cases)
-
-
-def _subset(kind: SubsetKind, own: Cases, loss: Estimate, margin: Margin) -> Subset:
-    pair = max(own, key=lambda case: case.loss.value).pair
-    trial = pair[0]
-    title = f"{trial.dataset} {trial.case}" if kind == "case" else f"the dataset {trial.dataset}"
-    return Subset(title, loss, margin(kind, own), pair)
+        lengths = (math.hypot(*each.tolist()) for each in (deviations, deviations / scales))
+        return cls(next(lengths) / root, next(lengths) / root, freedom)
