@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.factors import CasePictures, factors_of
@@ -88,6 +88,25 @@ def with_factors(table: "pd.DataFrame") -> "pd.DataFrame":
         style_group=[found[place].style for place in places],
         content_group=[found[place].content for place in places],
     )
+
+
+def rows_of(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """Return what `to_dict("records")` does, in a fifth of its time."""
+    plain = table.copy(deep=False)
+    # pandas copies them with every column.
+    plain.attrs = {}
+    names, columns = list(plain.columns), [_cells(column) for _, column in plain.items()]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _cells(column: "pd.Series") -> list[Any]:
+    import numpy as np
+    import pandas as pd
+
+    cells: list[Any] = column.tolist()
+    if any(issubclass(kind, np.generic | type(pd.NA)) for kind in set(map(type, cells))):
+        return [None if c is pd.NA else c.item() if isinstance(c, np.generic) else c for c in cells]
+    return cells
 
 
 def _file_name(path: object) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from stylebench.core.hashing import hash_values
 from stylebench.core.jackknife import margin_of
+from stylebench.harness.columns import rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,7 +122,8 @@ def set_table(table: "pd.DataFrame") -> "pd.DataFrame":
     import pandas as pd
 
     benchmarks, rows = table.attrs["benchmarks"], []
-    for result in set_results(table.to_dict("records"), benchmarks):
+    has_sets = any("sets" in m for own in benchmarks.values() for m in own["metrics"].values())
+    for result in set_results(rows_of(table) if has_sets else (), benchmarks):
         metric = benchmarks[result.place.benchmark]["metrics"][result.metric]
         score, pictures = result.score, sum(row["status"] == "ok" for row in result.trials)
         note = score.note or small_set_warning(result.metric, metric, pictures)

@@ -3,14 +3,15 @@
 import gc
 import os
 import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from stylebench.core.case import method_view
+from stylebench.core.collector import seldom_collecting
 from stylebench.core.contracts import Method
 from stylebench.core.errors import Declined, StylebenchError, Unavailable, explain
 from stylebench.harness.adapters import Adapter, Command, create
@@ -94,7 +95,7 @@ def _prepared(job: Job) -> tuple[Method, Measurer]:
         with recorder.paused():
             declared = declared_files(method)
         recorder.read(declared)
-        with _seldom_collecting():
+        with seldom_collecting():
             method.prepare()
         _latest[key] = method, Measurer(method, generators)
         # Garbage is collected before every run, and need not be looked for among the imports.
@@ -102,18 +103,6 @@ def _prepared(job: Job) -> tuple[Method, Measurer]:
         gc.freeze()
         _expected.update(_processes())
     return _latest[key]
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Importing torch makes a great many objects, which the collector would scan over and over."""
-    usual = gc.get_threshold()
-    gc.set_threshold(*(raised := (100_000, *usual[1:])))
-    try:
-        yield
-    finally:
-        if gc.get_threshold() == raised:
-            gc.set_threshold(*usual)
 
 
 def _observations(method: Method) -> dict[str, Any]:

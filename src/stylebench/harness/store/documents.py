@@ -5,7 +5,10 @@ import statistics
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
+
+from pydantic_core import from_json
 
 from stylebench.harness.execution import Timing
 from stylebench.harness.outputs import Delivery
@@ -27,12 +30,23 @@ def document(name: str, value: object) -> dict[str, str]:
 
 
 def read_document(run: Run, name: str) -> Any:
-    tags = run.tags
-    text, part = tags.get(TAG + name, "{}"), 1
-    while (more := f"{TAG}{name}/{part}") in tags:
+    return _parsed(_text(run.tags, TAG + name))
+
+
+def _text(tags: Mapping[str, str], key: str) -> str:
+    text, part = tags.get(key, "{}"), 1
+    while (more := f"{key}/{part}") in tags:
         text, part = text + tags[more], part + 1
-    # A document that has shrunk leaves old parts behind its end.
-    return json.JSONDecoder().raw_decode(text)[0]
+    return text
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return from_json(text)
+    except ValueError:
+        # That quicker parser refuses half a surrogate pair, and the old parts that a document
+        # leaves behind its end when it shrinks.
+        return json.JSONDecoder().raw_decode(text)[0]
 
 
 def benchmark_of(run: Run) -> Benchmark:
@@ -46,14 +60,16 @@ def benchmark_of(run: Run) -> Benchmark:
 
 
 def records_of(runs: list[Run]) -> Iterator[Record]:
+    """Yield the whole trials. Those with equal parameters, environments or credits share them."""
+    shared = cache(_parsed)
     for run in runs:
         if run.status in ("FINISHED", "FAILED") and f"{TAG}facts" in run.tags:
             yield Record(
                 Facts(**read_document(run, "facts")),
-                read_document(run, "params"),
-                read_document(run, "environment"),
+                shared(_text(run.tags, f"{TAG}params")),
+                shared(_text(run.tags, f"{TAG}environment")),
                 Timing(**read_document(run, "timing"), **read_document(run, "measurement")),
-                read_document(run, "credits"),
+                shared(_text(run.tags, f"{TAG}credits")),
                 {name: Score(**score) for name, score in read_document(run, "scores").items()},
                 run.id,
                 Conditions(**read_document(run, "conditions")),

@@ -276,9 +276,11 @@ class Store:
     def image_paths(self, wanted: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
         """Return the files of many images, each given by its run and its name."""
         places = list(dict.fromkeys(wanted))
+        if folder := self._tracking.folder:
+            root = str(folder / "artifacts")
+            return {place: _local_file(root, *place) for place in places}
         with ThreadPoolExecutor(_DOWNLOADS) as threads:
-            each = map if self._tracking.folder else threads.map
-            paths = each(lambda place: str(self.image_path(*place)), places)
+            paths = threads.map(lambda place: str(self.image_path(*place)), places)
             return dict(zip(places, paths, strict=True))
 
     def image_path(self, run_id: str, name: str) -> Path:
@@ -287,7 +289,7 @@ class Store:
         There is no file at that path if the store has lost it.
         """
         if self._tracking.folder:
-            return self._tracking.folder / "artifacts" / run_id / "artifacts" / f"{name}.png"
+            return Path(_local_file(str(self._tracking.folder / "artifacts"), run_id, name))
         path = cache_folder() / "artifacts" / run_id / f"{name}.png"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -346,6 +348,10 @@ class Store:
     ) -> None:
         with self._tracking.errors():
             self._writer.log([(run_id, Entries(tags, metrics=metrics))])
+
+
+def _local_file(root: str, run_id: str, name: str) -> str:
+    return f"{root}/{run_id}/artifacts/{name}.png"
 
 
 def _as_params(shown: Mapping[str, object]) -> dict[str, str]:

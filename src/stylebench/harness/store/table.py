@@ -6,6 +6,7 @@ import statistics
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from stylebench.core.collector import seldom_collecting
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
 from stylebench.core.sizes import NATIVE
@@ -15,6 +16,7 @@ from stylebench.harness.columns import (
     TRAILING,
     TRIAL_COLUMNS,
     earlier_time_kind,
+    rows_of,
     with_factors,
 )
 from stylebench.harness.outputs import Delivery
@@ -29,6 +31,9 @@ from stylebench.harness.store.votes import vote_documents
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
+_EMPTY = {list: "[]", dict: "{}"}
 
 
 def results(
@@ -69,6 +74,7 @@ def results(
     return set_table(table) if sets else table
 
 
+@seldom_collecting()
 def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "pd.DataFrame":
     """Return the table. Its `attrs` describe the benchmark, and each `environment`.
 
@@ -81,9 +87,12 @@ def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "p
     places = [_places(benchmark, record) for record in records]
     every = [place for own in places for place in own.values()]
     paths = store.image_paths(every) if pictures else {p: f"{p[1]}.png" for p in every}
+    environments = {id(record.environment): record.environment for record in records}
+    environment_ids = {key: hash_values(facts)[:12] for key, facts in environments.items()}
     table = pd.DataFrame(
         [
             _row(benchmark, record, {name: paths[place] for name, place in own.items()})
+            | {"environment": environment_ids[id(record.environment)]}
             for record, own in zip(records, places, strict=True)
         ],
         columns=[*LEADING, *scores, *TRAILING],
@@ -98,11 +107,11 @@ def tabulate(store: Store, benchmark: Benchmark, *, pictures: bool = True) -> "p
     inherited, own = benchmark.suite.get("inherited", []), benchmark.suite.get("suite", {})
     described["settings"] = [*inherited, *own.get("settings", [])]
     if any("sets" in metric for metric in benchmark.metrics.values()):
-        described["sets"] = current_scores(store, benchmark, table.to_dict("records"))
+        described["sets"] = current_scores(store, benchmark, rows_of(table))
     if votes := vote_documents(store, benchmark):
         described["votes"] = votes
-    environments = {_environment_id(record): record.environment for record in records}
-    table.attrs = {"benchmarks": {benchmark.name: described}, "environments": environments}
+    by_id = {environment_ids[key]: facts for key, facts in environments.items()}
+    table.attrs = {"benchmarks": {benchmark.name: described}, "environments": by_id}
     return table
 
 
@@ -117,10 +126,6 @@ def check_columns(scorers: list[Scorer]) -> None:
                     "register it under another name."
                 )
             taken.add(column)
-
-
-def _environment_id(record: Record) -> str:
-    return hash_values(record.environment)[:12]
 
 
 def _places(benchmark: Benchmark, record: Record) -> dict[str, tuple[str, str]]:
@@ -156,7 +161,6 @@ def _row(benchmark: Benchmark, record: Record, paths: dict[str, str]) -> dict[st
         "params": record.params,
         "machine": record.environment["machine"],
         "threads": int(record.environment["threads"]),
-        "environment": _environment_id(record),
         "wall_samples_s": timing.wall,
         "cpu_samples_s": timing.cpu,
         "warmup_s": timing.warmup,
@@ -176,4 +180,6 @@ def _row(benchmark: Benchmark, record: Record, paths: dict[str, str]) -> dict[st
     row |= _delivery(record).columns()
     for score in record.scores.values():
         row |= score.values
-    return row | {column: json.dumps(row[column], ensure_ascii=False) for column in JSON_COLUMNS}
+    for column in JSON_COLUMNS:
+        row[column] = _as_json(value) if (value := row[column]) else _EMPTY[type(value)]
+    return row
