@@ -87,11 +87,15 @@ def table(
         <BLANKLINE>
     """
     from stylebench.reports import contents
-    from stylebench.reports.leaderboard import with_methods
     from stylebench.reports.paper import bibtex, further_table, latex_floats, plain_tables
     from stylebench.reports.paper.choice import Choice, has_all
     from stylebench.reports.paper.citations import Bibliography
-    from stylebench.reports.paper.leaderboard_table import FINISHED, Excerpt, chosen_columns
+    from stylebench.reports.paper.leaderboard_table import (
+        FINISHED,
+        Excerpt,
+        chosen_columns,
+        retested,
+    )
 
     require_known("table format", [format], ("latex", "markdown", "csv"))
     require_known("table width", [width or "page"], ("column", "page"))
@@ -117,8 +121,7 @@ def table(
         rows, left_out = choice.rows(board), []
         if retest:
             left_out = [r.label for r in board.rows if not r.control and r.label not in rows]
-            controls = [r.label for r in board.rows if r.control and r.label not in rows]
-            board = contents.with_columns(results, with_methods(results, board, rows + controls))
+            board = retested(results, board, rows)
         shown = chosen_columns(results, board, patterns, rows)
         made = Excerpt(results, board, choice, rows, shown, intervals, left_out).table(bibliography)
     else:

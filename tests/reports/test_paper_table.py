@@ -15,11 +15,11 @@ from stylebench import StylebenchError
 from stylebench.cli import paper_options
 from stylebench.core import registry
 from stylebench.reports import contents
-from stylebench.reports.additions import Entry, Table
+from stylebench.reports.additions import Column, Entry, Table
 from stylebench.reports.escaping import latex
-from stylebench.reports.leaderboard import leaderboards
+from stylebench.reports.leaderboard import Cell, leaderboards
 from stylebench.reports.paper import citations
-from stylebench.reports.results import Results
+from stylebench.reports.results import Results, ScoreColumn
 
 ENTRY = "@article{doe2026,\n  author = {Doe, J.}, title = {{Mine}}, journal = {J}, year = 2026\n}"
 HOSTILE = ["=1+1", r"a&b_100% \input{x} #$^~", '[x] "q" --y `z` <|>', "Łęczyński 水 Ж α ð"]
@@ -89,6 +89,19 @@ def test_a_hidden_methods_failures_still_narrow_the_cases_and_that_is_said(trial
     assert float(records(trials, methods="b")[0]["ssim"]) == pytest.approx(0.608)
     assert float(records(trials, methods="b", retest=True)[0]["ssim"]) == pytest.approx(0.613)
     assert records(trials)[0].items() >= {"method": "a", "ok": "6", "ok_of": "9"}.items()
+
+
+def test_an_added_column_keeps_the_whole_boards_numbers_when_the_rest_is_retested(
+    trials, monkeypatch
+):
+    def source(results, board):
+        cells = {row.label: Cell(len(board.rows), rank=1) for row in board.rows}
+        return [Column(ScoreColumn("people", "raters", False, True, None), cells, "people: votes.")]
+
+    monkeypatch.setattr(contents, "COLUMN_SOURCES", [source])
+    text = stylebench.table(trials, methods="b", columns="people", retest=True)
+    assert "& 4.000" in text and "people: votes. This column was not worked out again" in text
+    assert "Bold is the best" in text and "Means over" not in text
 
 
 def test_the_caption_speaks_only_of_what_is_shown(trials, caplog):

@@ -19,7 +19,7 @@ _INTERVAL = re.compile(r"\[(\S+), (\S+)\]")
 def find(tables: list[Table], kind: str, choice: Choice, boards: list[Board]) -> Table:
     """Return the table whose title has these words, on the chosen board if it belongs to one."""
     found = [table for table in tables if _words(kind) == _words(table.title)]
-    found = found or [table for table in tables if _words(kind) in _words(table.title)]
+    found = found or [table for table in tables if f" {_words(kind)}" in f" {_words(table.title)}"]
     if found and all(table.board for table in found):
         board = choice.board(boards, lambda board: any(t.board is board for t in found))
         tables, found = found, [table for table in found if table.board is board]
@@ -83,11 +83,11 @@ def _field(entry: Entry, intervals: bool) -> Field:
     """Take a number's marks and its interval's ends apart, for a spreadsheet."""
     found, detail = _MARKED.fullmatch(entry.text), entry.detail * intervals
     text, marks = found.groups() if found else (entry.text, "")
-    ends = _INTERVAL.fullmatch(detail)
+    ends, unit = _INTERVAL.fullmatch(detail), "%" * text.endswith("%")
     values: dict[str, Value] = {
         "": "" if text == "–" else text,
-        "_low": ends[1] if ends else "",
-        "_high": ends[2] if ends else "",
+        "_low": ends[1].rstrip("%") + unit if ends else "",
+        "_high": ends[2].rstrip("%") + unit if ends else "",
         "_detail": "" if ends else detail,
         "_marks": marks,
     }

@@ -8,7 +8,8 @@ from functools import cached_property
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.text import listed
-from stylebench.reports.leaderboard import ROLES, Board, Row, format_number, size_text
+from stylebench.reports import contents
+from stylebench.reports.leaderboard import ROLES, Board, Row, format_number, size_text, with_methods
 from stylebench.reports.marks import explain_marks
 from stylebench.reports.paper.choice import Choice, picked, renamed
 from stylebench.reports.paper.citations import Bibliography
@@ -54,6 +55,18 @@ def chosen_columns(
     if all(pattern.startswith("!") for pattern in patterns):
         patterns = [*chosen_columns(results, board, (), rows), *patterns]
     return picked(f"column of {board.title}:", patterns, [*board.columns, FINISHED])
+
+
+def retested(results: Results, board: Board, rows: list[str]) -> Board:
+    """Return the board with only these methods and the controls.
+
+    A column of people's votes is one fit to all the votes, and so is kept as it was.
+    """
+    narrower = with_methods(results, board, {*rows, *(r.label for r in board.rows if r.control)})
+    for column in (own for source in contents.COLUMN_SOURCES for own in source(results, board)):
+        note = f"{column.note} This column was not worked out again, and is that of all methods."
+        narrower = replace(column, note=note).added_to(narrower)
+    return narrower
 
 
 @dataclass(frozen=True)
@@ -131,12 +144,15 @@ class Excerpt:
     def _opening(self, bibliography: Bibliography) -> Iterator[Cited]:
         board, dataset = self.board, self.choice.label(self.board.dataset)
         yield Cited(f"Results on {dataset}", bibliography.of_dataset(board.dataset))
-        ranked = any(name in board.contests for name in self._scores)
-        basis = self._narrowed.basis
+        ranked = any(row.cells[name].rank for row in board.rows for name in self._scores)
+        averaged, basis = (
+            any(name in board.estimates for name in self._scores),
+            self._narrowed.basis,
+        )
+        basis = basis if self.intervals else basis.replace("Brackets give", "The tests rest on")
         sentences = [
             f" at {size_text(board.size)}, in the {board.track} track.",
-            f"Means over {board.coverage}.",
-            basis if self.intervals else basis.replace("Brackets give", "The tests rest on"),
+            f"Means over {board.coverage}. {basis}".strip() * averaged,
             self._narrowed.legend * ranked,
             "Controls are not ranked." * (ranked and any(row.control for row in self._rows)),
             *self._scope(ranked),

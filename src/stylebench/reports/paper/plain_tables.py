@@ -5,6 +5,7 @@ import io
 import math
 import re
 
+from stylebench.core.spreadsheets import inert
 from stylebench.core.text import markdown
 from stylebench.reports.paper.table import Cited, Field, Line, PaperTable, Value
 
@@ -37,7 +38,9 @@ def as_csv(table: PaperTable) -> str:
     }
     columns += [(name, cells) for name, cells in further.items() if any(cells)]
     rows = zip(*([name, *cells] for name, cells in columns), strict=True)
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(_inert, r) for r in rows)
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+        map(_for_spreadsheet, r) for r in rows
+    )
     return text.getvalue()
 
 
@@ -61,9 +64,7 @@ def _field(field: Field) -> str:
     return f"{text}{markdown(field.marks)} {detail}".strip()
 
 
-def _inert(cell: Value) -> Value:
-    """Keep a spreadsheet from running a name as a formula."""
+def _for_spreadsheet(cell: Value) -> object:
     if not isinstance(cell, str):
         return "" if math.isnan(cell) else cell
-    formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if formula else cell
+    return cell if _NUMBER.fullmatch(cell) else inert(cell)
