@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pictures import flat, photo
 
 from stylebench.datasets._strokes import paint_stroke, trace_stroke
+from stylebench.datasets.brushwork import Brushwork
 from stylebench.datasets.embedded import Filters, Textures
 from stylebench.datasets.filters import FILTERS
 from stylebench.datasets.matrices import Matrices
@@ -76,6 +77,16 @@ def test_a_matrix_case_asks_for_a_cell_that_no_method_is_shown(name):
 def test_filters_take_tiny_and_flat_pictures(name):
     for image in (flat(1, 1, 0), flat(2, 30, 255), photo("coffee", 7)):
         assert FILTERS[name](image).shape == image.shape
+
+
+def test_brushwork_paints_each_style_from_another_photograph_than_the_content():
+    cases = dict(Brushwork().cases(24))
+    assert len(cases) == 11 * 9 - 8
+    assert len({case.style.tobytes() for case in cases.values()}) == 11
+    assert len({case.content.tobytes() for case in cases.values()}) == 9
+    assert all(case.credits["content"] != case.credits["style"] for case in cases.values())
+    painted = FILTERS["expressionist"](filtered(None, "flower", 24), grain_of("flower"))
+    assert_array_equal(cases["painted-flower/coffee"].style, painted)
 
 
 def test_enlarging_is_recorded():
