@@ -1,7 +1,9 @@
 """Fetch the tables that a report is about. `reports` reads those, and no store or plugin."""
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,13 +51,26 @@ def report(
         'my-report/index.html'
     """
     check_destination(Path(out), format, small=small)
-    tables = tables_of(benchmarks, store, tracking_uri, experiment)
-    tracking = Tracking(store, tracking_uri, experiment)
+    place = store, tracking_uri, experiment
     if format != "html":
-        return write_report(tables, Path(out), format)
-    others = related_tables(tables, tracking)
-    tables = tables if small else [*map(with_recipes, tables)]
-    return write_report(tables, Path(out), format, others, small=small)
+        return write_report(tables_of(benchmarks, *place), Path(out), format)
+    with _collector_paused():
+        tables = tables_of(benchmarks, *place)
+        others = related_tables(tables, Tracking(*place))
+        tables = tables if small else [*map(with_recipes, tables)]
+        return write_report(tables, Path(out), format, others, small=small)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large page needs millions of objects that stay. Searching them for cycles is slow."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def tables_of(

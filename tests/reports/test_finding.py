@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from tables import crossed, metric, table
 
+from stylebench.reports.additions import Column
 from stylebench.reports.contents import Contents
 from stylebench.reports.finding import finding_of
-from stylebench.reports.results import Results
+from stylebench.reports.leaderboard import Cell
+from stylebench.reports.results import Results, ScoreColumn
 
 METRICS = {
     "ssim": metric("ssim"),
@@ -44,8 +46,11 @@ def test_a_lead_within_the_noise_is_not_worded_as_a_win():
     board = board_of(close | {"c": method(0.1, 0.2)}, 5, 5)
     leader, other = (row.label for row in board.rows[:2])
     first = finding_of(board).sentences[0]
-    assert first.text == f"{leader} has the best mean for content (ssim) but ties with {other}."
-    assert first.parts[1::2] == [leader, other]
+    assert (
+        first.text
+        == f"{leader} has the best mean for content (ssim): it beats c, but ties with {other}."
+    )
+    assert first.parts[1::2] == [leader, "c", other]
 
 
 def test_ties_everywhere_name_no_leader():
@@ -142,6 +147,13 @@ def test_a_label_cannot_be_read_as_part_of_the_sentence():
     first, second, _ = finding_of(board_of(variants)).sentences
     assert first.parts == ["", "“no method, and   it”", " keeps the most content (ssim 0.800)."]
     assert second.text.startswith("m (a=1, b=2) takes")
+
+
+def test_peoples_votes_come_before_the_metrics():
+    cells = {"a": Cell(0.3, rank=2), "b": Cell(0.7, rank=1)}
+    column = Column(ScoreColumn("people", "raters", False, True, None), cells)
+    board = column.added_to(board_of({"a": method(0.8, 0.7), "b": method(0.4, 0.3)}))
+    assert finding_of(board).sentences[0].text == "b wins people's votes (people 0.700)."
 
 
 def test_a_further_tables_finding_leads():

@@ -13,7 +13,7 @@ from tables import crossed, table
 
 import stylebench
 from stylebench.reports import page as page_data
-from stylebench.reports import previews, rendering
+from stylebench.reports import previews, writer
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,7 @@ def test_it_keeps_to_its_size_with_one_size_of_preview_for_all(given, tmp_path, 
     whole = stylebench.report(given, out=tmp_path, small=True)
     assert np.abs(np.asarray(pictures_in(whole)[3]).astype(int) - 50).max() <= 1
     limit = whole.stat().st_size - 200_000
-    monkeypatch.setattr(rendering, "SMALL_BYTES", limit)
+    monkeypatch.setattr(writer, "SMALL_BYTES", limit)
     # A sample that misleads costs only time.
     for safety in (previews._SAFETY, 0.01):
         monkeypatch.setattr(previews, "_SAFETY", safety)
@@ -69,9 +69,16 @@ def test_it_keeps_to_its_size_with_one_size_of_preview_for_all(given, tmp_path, 
         assert path.stat().st_size <= limit
         (size,) = {own.size for own in pictures_in(path)} - {(8, 8)}
         assert 64 <= size[0] == size[1] * 4 / 3 < 200
-    monkeypatch.setattr(rendering, "SMALL_BYTES", 1000)
+    monkeypatch.setattr(writer, "SMALL_BYTES", 1000)
     with pytest.raises(stylebench.StylebenchError, match="report fewer"):
         stylebench.report(given, out=tmp_path, small=True)
+
+
+def test_a_report_too_large_to_send_points_to_the_small_one(given, tmp_path, monkeypatch):
+    path = stylebench.report(given, out=tmp_path)
+    assert writer.advice_on_size(path) == ""
+    monkeypatch.setattr(writer, "SMALL_BYTES", path.stat().st_size + 1000)
+    assert "report --small" in writer.advice_on_size(path)
 
 
 def test_with_too_many_trials_it_pictures_some_and_averages_all(

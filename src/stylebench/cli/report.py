@@ -1,5 +1,6 @@
 """`stylebench report`."""
 
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -29,15 +30,17 @@ def command(
 ) -> None:
     """Write the report of one or more benchmarks, and print its path."""
     from stylebench.reporting import report
+    from stylebench.reports.writer import advice_on_size
 
-    print(
-        report(
-            *names or (),
-            out=out,
-            format=kind.value,
-            small=small,
-            store=store,
-            tracking_uri=tracking_uri,
-            experiment=experiment,
-        )
+    path = report(
+        *names or (),
+        out=out,
+        format=kind.value,
+        small=small,
+        store=store,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
     )
+    print(path)
+    if advice := advice_on_size(path):
+        print(advice, file=sys.stderr)

@@ -64,7 +64,7 @@ def command(
     from stylebench.harness.benchmark import run
     from stylebench.harness.scoring import failed_metrics
     from stylebench.reporting import report
-    from stylebench.reports.writer import check_destination
+    from stylebench.reports.writer import advice_on_size, check_destination
 
     params = options.params_by_method(assignments)
     check_destination(out, "html")
@@ -107,6 +107,8 @@ def command(
     _print_summary(table, places)
     page = report(table, out=out, store=store, tracking_uri=tracking_uri, experiment=experiment)
     print(f"Report: {page}", file=sys.stderr)
+    if advice := advice_on_size(page):
+        print(advice, file=sys.stderr)
     if failed:
         print(
             f"Scores are missing, as these metrics failed: {', '.join(sorted(failed))}.",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from stylebench.core.text import listed, printable
 from stylebench.reports.controls import DOING_NOTHING, deed_of
-from stylebench.reports.leaderboard import ROLES, Board, Row, format_number, size_text
+from stylebench.reports.leaderboard import Board, Row, format_number, size_text
 from stylebench.reports.results import TIME
 
 _MOST_SENTENCES = 3
@@ -20,13 +20,13 @@ _MOST_NAMES, _MOST_LETTERS = 3, 70
 _EDGE = "\0"
 # What the winner of each kind of column does, and what the contest is about.
 _CONTESTS = {
+    "raters": ("wins people's votes", "people's votes"),
     "reference": ("comes nearest the true answer", "nearness to the true answer"),
     "content": ("keeps the most content", "content"),
     "style": ("takes the most style", "style"),
     "set": ("has the best set of pictures", "the whole set of pictures"),
     "cost": ("is the fastest", "speed"),
 }
-_OF_ONE_PICTURE = ("reference", "content", "style", "cost")
 _GIVEN = {"paired": "the style and its source", "unpaired": "only the style"}
 # A word, perhaps with its parameters and its benchmark, cannot be taken for part of the sentence.
 _PLAIN_NAME = re.compile(r"[^\s,;]+( \([^()]*\))?( \[[^\[\]]*\])?")
@@ -76,11 +76,11 @@ def _claims(board: Board, room: int) -> list[str]:
         return [_why_no_method(board)]
     if not board.shared:
         return ["the methods finished no case in common, so they cannot be compared"]
-    scored = [name for name in board.headline if _rivals(board, name)]
-    main = [name for name in board.decisive if name in scored]
-    others = [n for n in scored if board.columns[n].against not in _OF_ONE_PICTURE]
-    main = main or others[:1]
-    spare = [n for n in (*others[:1], TIME) if n not in main and _is_ranked(board, n)]
+    scored = [name for name in reversed(board.headline) if _rivals(board, name)]
+    firsts = {board.columns[name].against: name for name in scored}
+    votes, sets = ([firsts[role]] if role in firsts else [] for role in ("raters", "set"))
+    main = [*votes, *(name for name in board.decisive if name in scored)] or sets
+    spare = [name for name in (*sets, TIME) if name not in main and _is_ranked(board, name)]
     if not main:
         lack = "there is no score on which a method can be ranked here"
         return [lack, *(_standing(board, name) for name in spare), *_coverage(board)][:room]
@@ -146,9 +146,12 @@ def _standing(board: Board, name: str) -> str:
     if not cell.rank:
         return f"{_name(leader)} has the best score{among} for {topic} ({_score(leader, name)})"
     if tied := [row for row in rest if row.label in cell.tied_with]:
-        whom = _names(tied, "all the others" if tied == rest else _counted(len(tied), "other"))
-        return f"{_name(leader)} has the best mean{among} for {topic} ({name}) but ties with {whom}"
-    win, _ = _CONTESTS.get(board.columns[name].against, (f"is the best by {topic}", ""))
+        lead = f"{_name(leader)} has the best mean{among} for {topic} ({name})"
+        if not (beaten := [row for row in rest if row not in tied]):
+            return f"{lead} but ties with {_names(tied, 'all the others')}"
+        whom = _names(beaten, _counted(len(beaten), "method"), most=2)
+        return f"{lead}: it beats {whom}, but ties with {_names(tied, f'{len(tied)} others')}"
+    win, _ = _CONTESTS[board.columns[name].against]
     return f"{_name(leader)} {win}{among} ({_score(leader, name)})"
 
 
@@ -255,8 +258,7 @@ def _all_tie(board: Board, name: str) -> bool:
 
 
 def _topic(board: Board, name: str) -> str:
-    role = board.columns[name].against
-    return _CONTESTS[role][1] if role in ROLES else printable(role)
+    return _CONTESTS[board.columns[name].against][1]
 
 
 def _score(row: Row, name: str) -> str:
@@ -270,14 +272,10 @@ def _name(row: Row) -> str:
     return f"{_EDGE}{label}{_EDGE}{' (tuned)' * bool(row.tuned)}"
 
 
-def _names(rows: list[Row], count: str) -> str:
+def _names(rows: list[Row], count: str, most: int = _MOST_NAMES) -> str:
     """List the names, or give their `count` if that would be too long to take in."""
     text = listed([_name(row) for row in rows])
-    return (
-        text
-        if len(rows) == 1 or (len(rows) <= _MOST_NAMES and len(text) <= _MOST_LETTERS)
-        else count
-    )
+    return text if len(rows) == 1 or (len(rows) <= most and len(text) <= _MOST_LETTERS) else count
 
 
 def _counted(count: int, noun: str) -> str:

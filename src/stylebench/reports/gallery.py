@@ -1,16 +1,17 @@
 """The copies of the pictures that a report shows, and their credits."""
 
 import hashlib
+import io
 import json
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import PIL.Image
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
-from stylebench.core.limits import TooLarge
-from stylebench.core.opening import opened
+from stylebench.core.opening import decoding
 
 MISSING, DAMAGED = "missing from the store", "damaged in the store"
 
@@ -38,13 +39,11 @@ class Gallery:
         if not path.is_file():
             return Picture(fault=MISSING)
         try:
-            with opened(path, "picture") as picture:
-                picture.verify()
-        except TooLarge:
-            pass
+            with decoding("picture"):
+                data = path.read_bytes()
+                PIL.Image.open(io.BytesIO(data), formats=["PNG"]).verify()
         except StylebenchError:
             return Picture(fault=DAMAGED)
-        data = path.read_bytes()
         href = f"images/{hashlib.sha256(data).hexdigest()[:20]}.png"
         if not (self._folder / href).exists():
             with atomic(self._folder / href) as partial:

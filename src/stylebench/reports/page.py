@@ -131,12 +131,14 @@ def _selection(contents: Contents, board: Board, *, with_styles: bool) -> dict[s
 
 def _pictured(board: Board, sweeps: list[tradeoffs.Sweep]) -> list[str]:
     """Choose the rows for the first screen: the middle of each sweep, and leaders before others."""
+    leaders = {row.label for row in board.rows if any(row.cells[n].best for n in board.decisive)}
     passed = {label for s in sweeps for label in s.labels if label != s.labels[len(s.labels) // 2]}
-    passed = passed if len(sweeps) > 1 or len(board.rows) > _MOST_PICTURED else set()
+    if len(sweeps) < 2:
+        passed = passed - leaders if len(board.rows) > _MOST_PICTURED else set()
     if any(row.succeeded and not row.control for row in board.rows):
         passed |= {t["label"] for t in board.trials if t["control"] and t["method"] in _COPIES}
     rows = [row for row in board.rows if row.succeeded and row.label not in passed]
-    ordered = sorted(rows, key=lambda row: not any(row.cells[n].best for n in board.decisive))
+    ordered = sorted(rows, key=lambda row: row.label not in leaders)
     kept = {row.label for row in ordered[:_MOST_PICTURED]}
     return [row.label for row in rows if row.label in kept]
 

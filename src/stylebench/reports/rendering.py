@@ -21,7 +21,6 @@ from stylebench.reports.page import embedded, page_data
 from stylebench.reports.previews import Previews
 from stylebench.reports.results import Results, tally
 
-SMALL_BYTES = 48_000_000
 _MOST_PROBLEMS_IF_SMALL = 500
 _SUFFIXES = (
     "A name that ends in -ref compares with the true answer, and one in -rel divides by the "
@@ -59,8 +58,10 @@ def render_page(
     return _page(_page_values(contents, signature, others), blocks, side=None)
 
 
-def render_small_page(results: Results, signature: str, others: Iterable[pd.DataFrame]) -> str:
-    """Return a page of at most `SMALL_BYTES` that holds its own pictures, as previews."""
+def render_small_page(
+    results: Results, limit: int, signature: str, others: Iterable[pd.DataFrame]
+) -> str:
+    """Return a page of at most `limit` bytes that holds its own pictures, as previews."""
     contents, previews = Contents.of(results), Previews()
     blocks = page_data(contents, previews.add, small=True)
     values = _page_values(contents, signature, others)
@@ -71,7 +72,7 @@ def render_small_page(results: Results, signature: str, others: Iterable[pd.Data
         return _page(values, blocks | {"previews": own}, side)
 
     without_pictures = len(page([], side=9999).encode(errors="replace"))
-    return page(*previews.encoded(SMALL_BYTES - without_pictures))
+    return page(*previews.encoded(limit - without_pictures))
 
 
 def _values(contents: Contents, signature: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Write a report to a folder."""
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from stylebench.core.files import atomic
 if TYPE_CHECKING:
     import pandas as pd
 
+SMALL_BYTES = 48_000_000
 _FILES = {"html": "index.html", "markdown": "report.md", "latex": "report.tex"}
 _SMALL_FILE = "small.html"
 _SIGNATURE = "Written by stylebench"
@@ -32,7 +34,7 @@ def write_report(
     if results.trials.empty:
         raise StylebenchError("There are no trials to report.")
     if small:
-        text = rendering.render_small_page(results, _SIGNATURE, others)
+        text = rendering.render_small_page(results, SMALL_BYTES, _SIGNATURE, others)
     elif kind == "html":
         text = rendering.render_page(results, folder, _SIGNATURE, others)
     else:
@@ -40,6 +42,18 @@ def write_report(
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="replace")
     return path
+
+
+def advice_on_size(report: Path) -> str:
+    """Point to the small report if this one is too large to send."""
+    pictures = report.with_name("images")
+    if report.name != _FILES["html"] or not pictures.is_dir():
+        return ""
+    with os.scandir(pictures) as files:
+        size = report.stat().st_size + sum(own.stat().st_size for own in files if own.is_file())
+    if size <= SMALL_BYTES:
+        return ""
+    return f"It takes {size / 1e6:,.0f} MB. `stylebench report --small` writes one to send."
 
 
 def check_destination(

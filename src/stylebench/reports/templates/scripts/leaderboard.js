@@ -116,7 +116,7 @@ function meanCell(row, column, kind) {
   const title = cell.rank && [`rank ${parseInt(cell.rank, 10)}`, tieText(row, column)].filter(Boolean).join(", ");
   const unit = Object.hasOwn(UNITS, column) && cell.value !== null && UNITS[column];
   return element("td", { class: kind, title: title || false },
-    element("span", { class: cell.best ? "mean best" : "mean", "data-unit": unit }, cell.text + cell.marks),
+    element("span", { class: cell.best ? "mean best" : "mean" }, element("span", { "data-unit": unit }, cell.text), cell.marks),
     cell.interval && element("small", { class: "interval" }, cell.interval));
 }
 
