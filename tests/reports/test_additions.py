@@ -1,5 +1,7 @@
 """Tables and columns that other modules add."""
 
+import re
+
 import pytest
 from tables import crossed, table
 
@@ -51,6 +53,6 @@ def test_documents_have_them_after_their_leaderboards(
 ):
     monkeypatch.setattr(figures.Figure, "savefig", lambda _, path, **options: path.touch())
     text = stylebench.report(extended, out=tmp_path, format=kind).read_text()
-    assert (text.count(row), text.count(heading), text.count("0.750")) == (2, 2, 2)
+    assert (text.count(row), text.count(heading), len(re.findall(r"[|&] 0.750", text))) == (2, 2, 2)
     order = ["Sixteen leads.", "unpaired, 16 px", "At 16", "unpaired, 8 px", "At 8", "Overall"]
     assert sorted(order, key=text.index) == order
