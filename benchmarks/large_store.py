@@ -2,24 +2,28 @@
 
 import argparse
 import json
+import os
+import re
 import subprocess
+import sys
 import tempfile
 import time
 from copy import deepcopy
 from itertools import product
 from pathlib import Path
+from statistics import median
 
 import numpy as np
-from measure import PROGRAM, print_machine
+from measure import print_machine, ratio
 
 import stylebench
 from stylebench.core.hashing import hash_image
 from stylebench.core.images import as_image
 from stylebench.harness.store.mlflow_store import Store, input_name
-from stylebench.harness.store.readers import ClientReader
 from stylebench.harness.store.tracking import Tracking
 
 METHODS, STYLES, CONTENTS = 10, 40, 25
+COMMANDS = ["results new", "results new --format json", "report new", "compare old new --json"]
 
 
 def fill(folder: Path) -> None:
@@ -49,34 +53,53 @@ def fill(folder: Path) -> None:
         store.end(benchmark, finished=True)
 
 
-def print_times(folder: Path, scratch: str) -> None:
-    def command(*arguments: str) -> str:
-        start = time.perf_counter()
-        whole = [PROGRAM, *arguments, "--store", folder]
-        done = subprocess.run(whole, cwd=scratch, capture_output=True, text=True, check=False)
-        assert done.returncode < 2, done.stderr
-        print(f"{arguments[0]}: {time.perf_counter() - start:.1f} s", end=", ")
-        return done.stdout
+def trials_in(command: str, printed: str, scratch: str) -> int:
+    """Count the trials that a command's answer rests on."""
+    if command.startswith("report"):
+        page = Path(scratch, printed.strip()).read_text()
+        return int(re.findall(r"([\d,]+) trials", page)[0].replace(",", ""))
+    if command.startswith("compare"):
+        return sum(f["pairs"] for f in json.loads(printed)["findings"] if f["measure"] == "ssim")
+    return len(json.loads(printed)) if "json" in command else len(printed.splitlines()) - 1
 
-    print(len(json.loads(command("results", "new", "--format", "json"))), "trials")
-    page = Path(scratch, command("report", "new").strip()).read_text()
-    print(page.partition(" trials:")[0].rpartition(">")[2], "trials")
-    findings = json.loads(command("compare", "old", "new", "--json"))["findings"]
-    print(sum(f["pairs"] for f in findings if f["measure"] == "ssim"), "pairs")
-    tracking, start = Tracking(folder, None), time.perf_counter()
-    client = tracking.connect()
-    experiment = client.get_experiment_by_name("stylebench").experiment_id
-    parent = Store(tracking).benchmark("new").run_id
-    runs = ClientReader(client).tagged(experiment, "mlflow.parentRunId", parent)
-    print(f"MLflow's client, in pages: {time.perf_counter() - start:.1f} s, {len(runs)} trials")
+
+def seconds_of(python: str, command: str, folder: Path, cpu_time: bool) -> float:
+    def clock() -> float:
+        return sum(os.times()[2:4]) if cpu_time else time.perf_counter()
+
+    with tempfile.TemporaryDirectory() as scratch:
+        whole = [python, "-m", "stylebench", *command.split(), "--store", folder]
+        start = clock()
+        done = subprocess.run(whole, cwd=scratch, capture_output=True, text=True, check=False)
+        seconds = clock() - start
+        assert done.returncode < 2, done.stderr
+        assert trials_in(command, done.stdout, scratch) == METHODS * STYLES * CONTENTS
+    return seconds
+
+
+def print_times(folder: Path, options: argparse.Namespace) -> None:
+    pythons = [sys.executable, *filter(None, [options.python])]
+    for command in (command for command in COMMANDS if command.split()[0] in options.only):
+        rounds = [
+            [seconds_of(python, command, folder, options.cpu_time) for python in pythons]
+            for _ in range(options.rounds)
+        ]
+        ours, *theirs = map(list, zip(*rounds, strict=True))
+        line = f"{command}: {median(ours):.1f} s"
+        for other in theirs:
+            line += f", {ratio(other, ours):.2f}× faster than the release's {median(other):.1f} s"
+        print(line, flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("store", type=Path, help="filled first if it does not exist, which is slow")
-    path = parser.parse_args().store.absolute()
+    parser.add_argument("--python", help="the interpreter of a release to compare with")
+    parser.add_argument("--only", nargs="+", default=["results", "report", "compare"])
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--cpu-time", action="store_true", help="for a busy machine")
+    given = parser.parse_args()
     print_machine()
-    if not path.exists():
-        fill(path)
-    with tempfile.TemporaryDirectory() as temporary:
-        print_times(path, temporary)
+    if not given.store.exists():
+        fill(given.store.absolute())
+    print_times(given.store.absolute(), given)

@@ -1,6 +1,5 @@
 """`stylebench results`."""
 
-import json
 import math
 import sys
 from enum import StrEnum
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from stylebench.cli import options
-from stylebench.cli.terminal import print_json, print_table
+from stylebench.cli.terminal import print_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +45,6 @@ def command(
 ) -> None:
     """Print a benchmark's trials or leaderboards, or save its results as a baseline."""
     from stylebench.core.spreadsheets import inert
-    from stylebench.harness.columns import JSON_COLUMNS
     from stylebench.harness.sets import set_table
     from stylebench.harness.store import results
 
@@ -59,10 +57,7 @@ def command(
     elif kind is Format.csv:
         table.map(inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
     elif kind is Format.json:
-        rows = table.astype(object).where(table.notna(), None).to_dict("records")
-        print_json(
-            [row | {c: json.loads(row[c]) for c in JSON_COLUMNS if c in row} for row in rows]
-        )
+        _print_json(table)
     elif sets:
         _print_sets(table)
     elif every:
@@ -76,6 +71,18 @@ def command(
             _print_sets(of_sets)
 
 
+def _print_json(table: "pd.DataFrame") -> None:
+    # Python's own encoder is several times slower when it indents.
+    from pydantic_core import from_json, to_json
+
+    from stylebench.harness.columns import JSON_COLUMNS, rows_of
+
+    rows, nested = rows_of(table), [column for column in JSON_COLUMNS if column in table]
+    for row in rows:
+        row |= {column: from_json(row[column]) for column in nested}
+    print(to_json(rows, indent=2, inf_nan_mode="null").decode())
+
+
 def _print_sets(table: "pd.DataFrame") -> None:
     from stylebench.reports.leaderboard import format_number
 
@@ -87,6 +94,7 @@ def _print_sets(table: "pd.DataFrame") -> None:
 
 
 def _print_trials(table: "pd.DataFrame") -> None:
+    from stylebench.harness.columns import rows_of
     from stylebench.reports.leaderboard import (
         COSTS,
         format_number,
@@ -98,7 +106,7 @@ def _print_trials(table: "pd.DataFrame") -> None:
 
     results = Results.of([table])
     labels = ["variant", "dataset", "case", "track", "size", "seed", "status"]
-    trials = results.trials.fillna({"error": ""}).to_dict("records")
+    trials = rows_of(results.trials.fillna({"error": ""}))
     numbers = [*COSTS, *headline_columns(scored_columns(results, trials), trials)]
     columns, lines, used = results.columns | COSTS, [], set[str]()
     for trial in trials:

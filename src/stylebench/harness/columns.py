@@ -91,7 +91,7 @@ def with_factors(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def rows_of(table: "pd.DataFrame") -> list[dict[str, Any]]:
-    """Return what `to_dict("records")` does, in a fifth of its time."""
+    """Return what `to_dict("records")` does, without its slow look at each cell."""
     plain = table.copy(deep=False)
     # pandas copies them with every column.
     plain.attrs = {}

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from stylebench.harness.columns import completed
+from stylebench.harness.columns import completed, rows_of
 from stylebench.reports.leaderboard import COSTS, headline_columns, scored_columns
 from stylebench.reports.marks import explain_marks, marks_of
 from stylebench.reports.results import Results, ScoreColumn, Trial
@@ -69,13 +69,13 @@ def histories(results: Results, others: Iterable[pd.DataFrame]) -> list[Series]:
 
     `others` are the tables of benchmarks that the report is not about, latest first.
     """
-    trials = results.trials.to_dict("records")
+    trials = rows_of(results.trials)
     *reported, latest = (
         _past(b, [t for t in trials if t["benchmark"] == b["name"]], reported=True)
         for b in results.benchmarks
     )
     unreported = [
-        _past(described, completed(table).to_dict("records"), reported=False)
+        _past(described, rows_of(completed(table)), reported=False)
         for table in others
         for described in table.attrs["benchmarks"].values()
     ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from stylebench.core.factors import resampled
 from stylebench.core.text import listed
+from stylebench.harness.columns import rows_of
 from stylebench.reports import controls, statistics
 from stylebench.reports.contests import Contest
 from stylebench.reports.controls import ControlFinding, Verdict
@@ -262,7 +263,7 @@ class Board:
 def leaderboards(results: Results) -> list[Board]:
     """Return a board for each dataset, track and size. No board mixes tracks."""
     boards = []
-    for dataset, of_dataset in grouped(results.trials.to_dict("records"), "dataset").items():
+    for dataset, of_dataset in grouped(rows_of(results.trials), "dataset").items():
         own = []
         for size, trials in grouped(of_dataset, "size").items():
             contenders = [trial for trial in trials if not trial["control"]]
