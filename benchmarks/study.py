@@ -43,9 +43,19 @@ def measure(population: Population, studies: int) -> tuple[float, float, float]:
     return float(np.less_equal(errors, margins).mean()), covered / studies, float(width)
 
 
+def power(raters: int, studies: int) -> float:
+    """Return how often a preference of 60% is found by raters who cast 10 votes each."""
+    rng, population = np.random.default_rng(0), Population((np.log(1.5), 0), raters, 5, 10, 10)
+    return float(
+        np.mean([fit(population.votes(rng)).p_values[0, 1] < 0.05 for _ in range(studies)])
+    )
+
+
 if __name__ == "__main__":
-    studies = int(sys.argv[1]) if sys.argv[1:] else 500
+    studies = int(sys.argv[1]) if sys.argv[1:] else 1000
     print("| Simulated raters | Scores covered | Shares covered | Width |\n|---|---|---|---|")
     with threadpool_limits(1):
         for name, population in POPULATIONS.items():
             print("| {} | {:.1%} | {:.1%} | {:.2f} |".format(name, *measure(population, studies)))
+        for raters in (20, 40):
+            print(f"Power with {10 * raters} votes: {power(raters, studies):.0%}")

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.special import expit
 from simulated_raters import Population
 
@@ -32,6 +34,18 @@ def test_each_method_is_expected_to_win_as_often_as_it_did():
     scores = fit(votes).values
     surplus = votes.won - expit(scores[votes.first] - scores[votes.second])
     assert np.bincount(votes.first, surplus) == pytest.approx(np.bincount(votes.second, surplus))
+
+
+@pytest.mark.filterwarnings("error")
+@given(st.lists(st.tuples(*[st.integers(0, 4)] * 2, *[st.sampled_from([0, 1, 2, 900])] * 2)))
+def test_any_votes_give_finite_scores_and_intervals(records):
+    votes = tallied((0, 1, 1, 0), *(own for own in records if own[0] != own[1]))
+    each = np.arange(len(votes.won))
+    for group in connected_groups(replace(votes, raters=each % 4, cases=votes.first)):
+        found = fit(group)
+        assert np.isfinite([found.values, found.margins]).all()
+        assert (found.margins > 0).all()
+        assert abs(found.values.sum()) < 1e-9
 
 
 def test_an_unbeaten_method_leads_with_a_finite_score():

@@ -39,7 +39,7 @@ def test_the_site_shows_the_pictures_that_the_key_names(study):
     for turn, screen in zip(key["lists"][0], shown[0], strict=True):
         assert screen[2:] == turn[1:]
         for name in filter(key["outputs"].get, turn[1:]):
-            method, _, case, *_ = key["outputs"][name]
+            method, case = (key["outputs"][name][field] for field in ("method", "case"))
             for role, file in (("output", name), ("content", screen[0]), ("style", screen[1])):
                 stored = as_image(trials.loc[method, case][role])
                 assert np.array_equal(as_image(study.site / "pictures" / file), stored)
@@ -64,7 +64,7 @@ def test_nothing_in_the_site_tells_methods_checks_or_repeats_apart(study):
         assert len(left) == len(right) == len(content)
         assert {*chunks(left), *chunks(right)} == {b"IHDR", b"IDAT", b"IEND"}
     by_name = sorted(filter(key["outputs"].get, key["outputs"]))
-    firsts = {key["outputs"][name][2]: key["outputs"][name][0] for name in by_name}
+    firsts = {own["case"]: own["method"] for own in map(key["outputs"].get, by_name)}
     assert len(set(firsts.values())) > 1
     written = [path.stat().st_ctime_ns for path in sorted((study.site / "pictures").iterdir())]
     assert written == sorted(written)
@@ -91,8 +91,8 @@ def test_cropped_and_small_results_are_shown_like_the_others(store, tmp_path, ca
     stylebench.run(tmp_path / "suite.toml", store=store, metrics=[], sizes=["native"])
     study = new(out=tmp_path / "asked", store=store, checks=0)
     common = content[:112, 32:160]
-    for name, (method, *_) in key_of(study)["outputs"].items():
-        whole = resize(made["small"][1], 192) if method == "small" else content
+    for name, own in key_of(study)["outputs"].items():
+        whole = resize(made["small"][1], 192) if own["method"] == "small" else content
         assert np.array_equal(as_image(study.site / "pictures" / name), whole[:112, 32:160])
     assert np.array_equal(
         as_image(study.site / "pictures" / public(study)["orders"][0][0][0]), common

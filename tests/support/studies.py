@@ -51,7 +51,9 @@ def key_of(study):
 
 def best_side(key, turn):
     """Answer as a rater would who prefers the least noise, and never the decoy."""
-    noise = [METHODS[own[0]] if (own := key["outputs"][name]) else np.inf for name in turn[1:]]
+    noise = [
+        METHODS[own["method"]] if (own := key["outputs"][name]) else np.inf for name in turn[1:]
+    ]
     return "left" if noise[0] < noise[1] else "right"
 
 

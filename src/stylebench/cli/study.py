@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from stylebench.cli import options
 from stylebench.cli.terminal import print_json
-from stylebench.core.listening import LOOPBACK
+from stylebench.core.listening import LOOPBACK, STUDY_PORT
 from stylebench.core.text import for_terminal, listed
 
 log = logging.getLogger("stylebench")
@@ -68,6 +68,7 @@ def new(
 ) -> None:
     """Make a static site on which raters choose between two results."""
     from stylebench import study
+    from stylebench.reports.people.polls import counted
     from stylebench.study.power import POWER
 
     made = study.new(
@@ -91,11 +92,12 @@ def new(
     )
     megabytes = sum(path.stat().st_size for path in made.site.rglob("*.png")) / 1e6
     lines = (
-        f"The study compares {listed(made.methods)} on {len(made.cases)} cases.",
+        f"The study compares {listed(made.methods)} on {counted(len(made.cases), 'case')}.",
         f"Each rater sees {made.screens} pairs, of which {made.pairs} count as votes.",
         f"To tell a preference of {100 * preference:g}% from chance, with a power of {POWER:.0%}, "
         f"you need at least {made.votes_needed} votes on each pair of methods: "
-        f"{made.raters_needed} raters. Raters and pictures that differ much need more.",
+        f"{counted(made.raters_needed, 'rater')}.",
+        "Plan for twice that, since the intervals allow for raters and pictures that differ.",
         f"Give raters {made.site} ({megabytes:.1f} MB), or run "
         f"`stylebench study serve {shlex.quote(str(out))}`. Keep {made.key} to yourself.",
     )
@@ -110,7 +112,7 @@ def serve(
     ] = LOOPBACK,
     port: Annotated[
         int, Option(metavar="N", min=0, max=65535, help="The port; 0 takes a free one.")
-    ] = 8642,
+    ] = STUDY_PORT,
 ) -> None:
     """Host a study's site, and save each vote in DIR/votes as it is cast."""
     from stylebench import study

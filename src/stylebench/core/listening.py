@@ -6,6 +6,8 @@ import socket
 from stylebench.core.errors import StylebenchError
 
 LOOPBACK = "127.0.0.1"
+# A browser keeps a rater's progress by address, so the port must be the same after a restart.
+STUDY_PORT = 8642
 
 
 def listen(port: int, host: str = LOOPBACK) -> socket.socket:

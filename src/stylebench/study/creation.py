@@ -38,7 +38,8 @@ class Study:
         pairs: How many votes each rater casts, not counting checks and repeats.
         screens: How many pairs each rater sees in all.
         votes_needed: The independent votes on each two methods that `preference` needs.
-        raters_needed: How many raters cast that many.
+        raters_needed: How many raters cast that many. Plan for twice as many, since the intervals
+            allow for raters and pictures that differ.
 
     Example:
         >>> import stylebench

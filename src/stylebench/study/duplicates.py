@@ -33,32 +33,32 @@ def new_answers(votes: Iterable[Vote], earlier: Sequence[Import]) -> list[Vote]:
 
 def new_rows(source: object, votes: Sequence[Vote], earlier: Sequence[Import]) -> list[Vote]:
     """Return a CSV file's votes, less those of each earlier import that it agrees with."""
-    known, rounds = Counter[Hashable](), []
+    known, contradicted = Counter[Hashable](), []
     for one in {one.digest: one for one in earlier}.values():
         stored = [vote for vote in one.votes if vote.role == "pair"]
-        shared, changed = _overlap(stored, votes)
-        if not changed:
+        if not _contradictions(stored, votes):
             known.update(map(_row, stored))
-        else:
-            rounds.append((one.source, shared, changed, _same_pictures(stored, votes)))
+        elif _same_pictures(stored, votes):
+            contradicted.append((one.source, stored))
     new = []
     for vote in votes:
         known[_row(vote)] -= 1
         new += [vote] * (known[_row(vote)] < 0)
-    for other, shared, changed, same_pictures in rounds if new else ():
-        if same_pictures and changed <= _MOST_CORRECTED * shared:
+    for other, stored in contradicted if new else ():
+        screens = {*map(_screen, stored)}, {*map(_screen, votes)}
+        shared, changed = len(screens[0] & screens[1]), _contradictions(stored, votes)
+        if 2 * shared > min(map(len, screens)) and changed <= _MOST_CORRECTED * shared:
             raise StylebenchError(
                 f"{source} repeats {other}, but for {counted(changed, 'winner')}. If it is a "
                 "correction, import all your files again with --replace. If it is a new round, "
                 "give its raters new names."
             )
-        if same_pictures:
-            log.warning(
-                "%s has other answers than %s by the same raters, and counts as a new round. If "
-                "it is a correction, import all your files again with --replace.",
-                source,
-                other,
-            )
+        log.warning(
+            "%s has other answers than %s by the same raters, and counts as a new round. If it is "
+            "a correction, import all your files again with --replace.",
+            source,
+            other,
+        )
     return new
 
 
@@ -73,11 +73,11 @@ def _row(vote: Vote) -> tuple[Hashable, float]:
     return _screen(vote), vote.choice
 
 
-def _overlap(first: Sequence[Vote], second: Sequence[Vote]) -> tuple[int, int]:
-    """Count the screens that both have, and those of them on which they contradict each other."""
+def _contradictions(first: Sequence[Vote], second: Sequence[Vote]) -> int:
+    """Count the screens on which each has an answer that the other lacks."""
     rows = Counter(map(_row, first)), Counter(map(_row, second))
     only_first, only_second = ({screen for screen, _ in a - b} for a, b in (rows, rows[::-1]))
-    return len({*map(_screen, first)} & {*map(_screen, second)}), len(only_first & only_second)
+    return len(only_first & only_second)
 
 
 def _same_pictures(first: Sequence[Vote], second: Sequence[Vote]) -> bool:

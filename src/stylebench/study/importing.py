@@ -15,6 +15,7 @@ from stylebench.study.answers import Answers
 from stylebench.study.benchmark import Studied, question_of
 from stylebench.study.duplicates import new_answers, new_rows
 from stylebench.study.key import KEY_FILE, VOTES, Key, parsed
+from stylebench.study.outcome import tell_of_flagged
 from stylebench.study.vote_tables import Catalogue, read_votes
 
 log = logging.getLogger("stylebench")
@@ -192,10 +193,4 @@ def _tell(studied: Studied, read: list[Vote], new: list[Vote], *, guessed: bool)
             "Some pictures have changed since the last `study new`, and the CSV's votes were tied "
             "to the new ones. If raters saw the study's, import again with --replace --study DIR."
         )
-    if stored.flagged:
-        fate = "left out" if stored.excluded else "counted unless you give --exclude-flagged"
-        log.info(
-            "Flagged as inattentive, and %s: %s. `study results --show raters` says why.",
-            fate,
-            counted(len(stored.flagged), "rater"),
-        )
+    tell_of_flagged(stored)

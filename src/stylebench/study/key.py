@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, field_serializer, model_validator
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.formats import require_format
@@ -42,6 +42,10 @@ class Key(BaseModel):
         if not files or not files <= self.outputs.keys():
             raise ValueError("its lists do not match its outputs")
         return self
+
+    @field_serializer("outputs")
+    def _with_field_names(self, outputs: dict[str, Output | None]) -> dict[str, object]:
+        return {name: output and output._asdict() for name, output in outputs.items()}
 
     @classmethod
     def in_folder(cls, folder: Path) -> "Key":

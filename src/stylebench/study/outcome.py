@@ -1,5 +1,6 @@
 """What the votes on a benchmark come to, as tables."""
 
+import logging
 import os
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,10 @@ from stylebench.study.benchmark import Studied, question_of
 if TYPE_CHECKING:
     import pandas as pd
 
+log = logging.getLogger("stylebench")
+
 _TABLES = ("methods", "metrics", "raters")
+_MOST_NAMED = 10
 
 
 def results(
@@ -77,6 +81,7 @@ def results(
         table = pd.DataFrame(stored.raters)
         return table.assign(excluded=table["rater"].isin(stored.excluded))
 
+    tell_of_flagged(stored)
     found = _polls(studied, stored, question)
     if against is not None:
         require_known("method with votes:", [against], {n for poll in found for n in poll.labels})
@@ -103,6 +108,17 @@ def results(
     table = pd.DataFrame(rows)
     table.attrs = {"notes": notes}
     return table
+
+
+def tell_of_flagged(stored: StoredVotes) -> None:
+    if not (flagged := [rater for rater in stored.raters if rater.flag]):
+        return
+    kept = stored.flagged - stored.excluded
+    fate = "counted unless you give --exclude-flagged" if kept else "left out"
+    lines = [f"{rater.rater} {rater.flag}" for rater in flagged[:_MOST_NAMED]]
+    if more := flagged[_MOST_NAMED:]:
+        lines.append(f"and {len(more)} more, whom `study results --show raters` lists")
+    log.info("Flagged as inattentive, and %s:\n  %s", fate, "\n  ".join(lines))
 
 
 def _polls(studied: Studied, stored: StoredVotes, question: str | None) -> list[Poll]:

@@ -5,6 +5,7 @@ import ipaddress
 import logging
 import os
 import socket
+import sys
 import threading
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,14 +20,12 @@ from starlette.routing import Route
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
-from stylebench.core.listening import LOOPBACK, listen
+from stylebench.core.listening import LOOPBACK, STUDY_PORT, listen
 from stylebench.study.answers import Answers
 from stylebench.study.key import SITE, VOTES, Key, parsed
 
 log = logging.getLogger("stylebench")
 
-# A browser keeps a rater's progress by address, so the port must be the same after a restart.
-PORT = 8642
 _LARGEST_BODY, _BODY_S = 20_000, 20
 _MOST_RATERS, _MOST_CONNECTIONS = 20_000, 1000
 _HEADERS = {
@@ -39,7 +38,7 @@ _HEADERS = {
 }
 
 
-def serve(folder: str | os.PathLike[str], *, host: str = LOOPBACK, port: int = PORT) -> None:
+def serve(folder: str | os.PathLike[str], *, host: str = LOOPBACK, port: int = STUDY_PORT) -> None:
     """Host a study until Ctrl-C, and save each rater's votes under `votes` in its folder.
 
     Args:
@@ -66,7 +65,9 @@ def serve(folder: str | os.PathLike[str], *, host: str = LOOPBACK, port: int = P
             log.warning("Anyone who can reach this machine can see the pictures and vote.")
         address = socket.gethostname() if ipaddress.ip_address(address).is_unspecified else address
         address = f"[{address}]" if ":" in address else address
-        log.info("Raters go to http://%s:%d/ (Ctrl-C stops it)", address, port)
+        print(
+            f"Raters go to http://{address}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True
+        )
         log.info("Their votes are saved in %s", folder / VOTES)
         server.run([listener])
 
@@ -120,8 +121,10 @@ def study_server(folder: Path, box: VoteFolder, listener: socket.socket) -> uvic
         """Any site can make a browser call a loopback port, by its address or by its own name."""
         host = request.headers.get("host", "")
         foreign = request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
-        if (local and not _is_loopback(_name_in(host))) or (foreign and request.method == "POST"):
-            raise HTTPException(403, "This study answers only its own page.")
+        if local and not _is_loopback(_name_in(host)):
+            raise HTTPException(403, "Without --host, this study is only for its own machine.")
+        if foreign and request.method == "POST":
+            raise HTTPException(403, "This study takes votes only from its own page.")
 
     def file(request: Request) -> Response:
         require_own_page(request)

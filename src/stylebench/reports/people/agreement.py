@@ -72,6 +72,7 @@ def _squares(counts: Counter[str]) -> int:
 def _agrees(column: ScoreColumn, vote: Counted) -> float:
     circular = column.network in networks_of(vote.left) | networks_of(vote.right)
     left, right = (column.sign * trial[column.name] for trial in (vote.left, vote.right))
-    if circular or vote.choice == TIE or math.isnan(left) or math.isnan(right):
+    unscored = vote.left["enlarged"] or math.isnan(left) or math.isnan(right)
+    if circular or unscored or vote.choice == TIE:
         return math.nan
     return TIE if left == right else float((left > right) == (vote.choice == LEFT))
