@@ -47,9 +47,12 @@ kernels = [
   'methods/split_match/_field',
   'methods/split_match/_search',
   'methods/style_synthesis/_bilinear',
+  'methods/style_synthesis/_columns',
   'methods/style_synthesis/_cuts',
   'methods/style_synthesis/_features',
   'methods/style_synthesis/_fragments',
+  'methods/style_synthesis/_leads',
+  'methods/style_synthesis/_pixelwise',
   'methods/style_synthesis/_quadtree',
   'methods/style_synthesis/_matching',
 ]

@@ -82,7 +82,7 @@ def test_each_reason_alone_refines_the_quadtree(strict, reason):
 
 def test_the_seam_ratio_does_not_depend_on_a_styles_contrast():
     """Both forms of the test split harsh styles, but only the absolute one spares faint ones."""
-    matrix = Filters().load("expressionist/coffee", 96).matrix
+    matrix = Filters().load("expressionist/coffee", 240).matrix
 
     def mean_side(gain, **limit):
         rows = [
@@ -91,18 +91,18 @@ def test_the_seam_ratio_does_not_depend_on_a_styles_contrast():
         ]
         image = (matrix.input * gain + 127 * (1 - gain)).astype(np.uint8)
         done = complete(rows, image, StyleSynthesis(**LAX | limit), Context(), input_style=0)
-        return done.tiling.leaves[:16, :24, 0].mean()
+        return done.tiling.leaves[:40, :60, 0].mean()
 
-    assert mean_side(0.4, seam_limit=10) > 1.5 * mean_side(1, seam_limit=10)
+    assert mean_side(0.4, seam_limit=10) > 3 * mean_side(1, seam_limit=10)
     assert mean_side(0.4, seam_ratio=0.8) == pytest.approx(mean_side(1, seam_ratio=0.8), rel=0.35)
 
 
 def test_the_published_column_is_the_models_tiles_with_the_gaps_filled():
     matrix = Matrices().load("artistic/coffee/impressionist", 80).matrix
     done, row = completed(form="paper", color=True), matrix.training[0]
-    shares, cover = column_tiles(done.tiling, 0, row[0].shape, 4)
+    shares, cover = column_tiles(done.tiling, 0, row[0].shape, 4, 2)
     tiles = from_lab((np.stack([to_lab(cell) for cell in row], axis=2) * shares).sum(axis=2))
-    pasted, gaps = cover[..., 0] == 1, cover[..., 0] == 0
+    pasted, gaps = cover == 1, cover == 0
     assert min(pasted.mean(), gaps.mean()) > 0.1
     assert np.abs(done.column[0].astype(int) - tiles)[pasted].max() <= 1
     # The gaps come from the input, which is far more colourful than this row.

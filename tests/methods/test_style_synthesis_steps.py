@@ -12,15 +12,23 @@ from stylebench.core import cpu
 from stylebench.methods.style_synthesis import StyleSynthesis
 from stylebench.methods.style_synthesis._bilinear import Model
 from stylebench.methods.style_synthesis._cuts import cheapest_cut
-from stylebench.methods.style_synthesis._features import describe, enlarge, halve
+from stylebench.methods.style_synthesis._features import enlarge, halve
+from stylebench.methods.style_synthesis._leads import describe
 from stylebench.methods.style_synthesis._matching import Rows, Search
+from stylebench.methods.style_synthesis._pixelwise import interpolate
 from stylebench.methods.style_synthesis.column_tiles import column_tiles
 from stylebench.methods.style_synthesis.lab import from_lab, to_lab
-from stylebench.methods.style_synthesis.leads import LeadFinder, depth_of, orientation_matrix
+from stylebench.methods.style_synthesis.leads import (
+    depth_of,
+    indexed,
+    leads_maker,
+    orientation_matrix,
+)
 from stylebench.methods.style_synthesis.order import schedule
 from stylebench.methods.style_synthesis.passes import Limits, Tiling, feature_weights
+from stylebench.methods.style_synthesis.planes import copy, mixture, paste, scaled
 from stylebench.methods.style_synthesis.pyramids import Level, pyramid
-from stylebench.methods.style_synthesis.strokes import flattened, with_detail_of
+from stylebench.methods.style_synthesis.strokes import Detail, flattened, with_detail_of
 
 SETTINGS = StyleSynthesis()
 MARGIN = SETTINGS.min_tile // 2
@@ -50,7 +58,7 @@ def model(contents, pixels, first_v, ridge=0, keep_contrast=False, rounds=1000, 
 
 def search(example, row, weights, tone_limit=255):
     levels = [pyramid(pictures, 4, SETTINGS, 1) for pictures in (example, row)]
-    tones = [[level.tones([0], [1]) for level in own] for own in levels]
+    tones = [{depth: own[depth].tones([0], [1]) for depth in (1, 2, 3)} for own in levels]
     rows = Rows(levels, tones, MARGIN)
     return Search(rows, weights, 32, tone_limit, cpu.vector_path()), levels, tones
 
@@ -62,9 +70,51 @@ def test_lab_round_trips_and_leaves_greys_colourless():
     assert_allclose(to_lab(flat(1, 1, 0)), [[[-127.5, 0, 0]]], atol=1e-3)
 
 
+def test_lab_is_reinhards_with_an_offset():
+    image = noise(30, 300)
+    lms = np.array([[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]])
+    logs = np.log1p(image @ (lms.T / lms.sum(axis=1)) / 128) / np.log1p(255 / 128) - 0.5
+    axes = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[9], [18], [6]])
+    assert_allclose(to_lab(image, 2), 255 * logs @ axes.T, atol=1e-3)
+
+
+def test_tones_beyond_any_picture_are_clipped():
+    tones = np.array([[[1e9, 0, 0], [140, 0, 0], [-140, 0, 0], [-1e9, 0, 0], [np.nan, 0, 0]]], "f")
+    assert_array_equal(from_lab(tones)[0].T, [[255, 255, 0, 0, 0]] * 3)
+
+
+@given(seeds, st.integers(1, 5), st.integers(1, 300), st.integers(1, 4), st.sampled_from([1, 3]))
+def test_arithmetic_on_planes_matches_numpy(seed, height, width, styles, channels):
+    row = planes(seed, height, width, styles + 1, 3)
+    given_planes, column = row[:, :, :-1, :channels], row[:, :, -1, :channels]
+    shares, cover = planes(seed + 1, height, width, styles, 1), planes(seed + 2, height, width)
+    assert_array_equal(copy(given_planes, 2), given_planes)
+    assert_array_equal(mixture(given_planes, 0.5, 2), given_planes.sum(axis=2) / 2)
+    assert_array_equal(scaled(column, cover[..., None], 2, 7), column * cover[..., None] + 7)
+    expected = column + (given_planes * shares).sum(axis=2)
+    mixture(given_planes, shares, 2, column, out=column)
+    assert_array_equal(column, expected)
+    paste(given_planes[:, :, 0], cover > 0, 2, out=column)
+    assert_array_equal(column, np.where(cover[..., None] > 0, given_planes[:, :, 0], expected))
+
+
+@given(seeds, st.integers(1, 199))
+def test_interpolation_matches_numpy_even_between_equal_points(seed, count):
+    values = planes(seed, 3, 150) * np.float32(0.75)
+    points, heights = np.sort(planes(seed + 1, count) // 2), planes(seed + 2, count)
+    expected = np.interp(values, points, heights)
+    assert_allclose(interpolate(values, points, heights, 2), expected, atol=1e-4)
+
+
 @given(seeds, st.integers(1, 40), st.integers(1, 40))
 def test_features_are_colours_a_laplacian_and_four_gradients(seed, height, width):
-    level = Level(planes(seed, height, width, 2, 3), SETTINGS, 2)
+    pictures = planes(seed, height, width, 2, 3)
+    level = Level(pictures * np.float32([[1], [0]]), SETTINGS, 2)
+    assert (level.features[:, :, 1] == 128).all()
+    level.pictures[:] = pictures
+    level.refresh([1])
+    padding = [(MARGIN, MARGIN + -side % 32) for side in (height, width)]
+    assert_array_equal(level.planes, np.pad(pictures, [*padding, (0, 0), (0, 0)], "symmetric"))
     along_x = np.array([[-1, 0, 1], [-2, 0, 2], [-1, 0, 1]])
     diagonal = np.array([[-2, -1, 0], [-1, 0, 1], [0, 1, 2]])
     kernels = [[[1, 1, 1], [1, -8, 1], [1, 1, 1]], along_x, along_x.T, diagonal, diagonal[::-1]]
@@ -98,11 +148,11 @@ def test_the_eight_orientations_are_the_symmetries_of_a_square():
 
 
 def test_a_descriptor_is_the_same_in_every_orientation():
-    square, corner = planes(1, 4, 4), np.zeros(1, np.int32)
+    square = planes(1, 4, 4)
     seen = set()
     for n in range(8):
         turned = laid(square, n).copy()
-        (point,), (turn,) = describe(turned, corner, corner, 1, True, 1)
+        (point,), (turn,) = describe(turned, 1, 1, 1, True, 1)
         assert_array_equal(point.reshape(4, 4), 4 * upright(turned, turn))
         seen.add(point.tobytes())
     assert len(seen) == 1
@@ -141,12 +191,28 @@ def test_the_distance_is_equation_1(vector_path, tile, tone_limit):
 
 
 @pytest.mark.parametrize("orientation", range(8))
+def test_the_distance_to_a_turned_example_is_the_same(vector_path, orientation):
+    """The boundaries, with their own weights, must turn with the tile."""
+    weights = np.random.default_rng(0).integers(0, 20, (3, 3, 8)).astype(np.int16)
+    weights[..., 4:] = weights[..., 4:5]
+    example, row = planes(1, 64, 64, 3, 3), planes(2, 64, 64, 3, 3)
+    plain, *_ = search(example, row, weights.reshape(3, -1))
+    turned, *_ = search(laid(example, orientation), row, weights.reshape(3, -1))
+    for tile in [(0, 0, 4), (8, 0, 8), (0, 16, 16), (32, 32, 32)]:
+        mark = np.zeros((64, 64))
+        mark[8 : 8 + tile[2], 16 : 16 + tile[2]] = 1
+        place = [*np.argwhere(laid(mark, orientation))[0], orientation]
+        expected = plain.costs(tile, 0, np.array([[8, 16, 0]], np.int32))
+        assert turned.costs(tile, 0, np.array([place], np.int32)) == expected
+
+
+@pytest.mark.parametrize("orientation", range(8))
 def test_the_search_finds_a_turned_copy(vector_path, orientation):
     row = ndimage.gaussian_filter(planes(3, 64, 64, 2, 1), (1.5, 1.5, 0, 0)).round() * 4
     weights = feature_weights([0], np.ones(2), 0, SETTINGS)
     found, (example, own), _ = search(laid(row, orientation), row, weights)
-    # Tiles of 16 px follow the four of 32 px.
-    leads = LeadFinder(example, [0], SETTINGS, 1).leads(own)[4 + 1 * 4 + 2]
+    leads = leads_maker(own, [indexed(example, [0], SETTINGS, 1)], [0], SETTINGS)()
+    leads = leads.places((16, 32, 16), 0)
     mark = np.zeros((64, 64))
     mark[16:32, 32:48] = 1
     y, x = np.argwhere(laid(mark, orientation))[0]
@@ -219,11 +285,11 @@ def test_a_column_tile_lies_on_its_match(orientation):
         centre = orientation_matrix(orientation) @ (2 * np.array([y, x]) + side)
         tiling.field[cells] = *(2 * np.array(place) + side - centre), orientation
         tiling.leaves[cells], tiling.styles[cells] = (side, 0, 2), np.array(v)[:, None]
-    shares, cover = column_tiles(tiling, 0, (20, 26), 4)
+    shares, cover = column_tiles(tiling, 0, (20, 26), 4, 3)
     expected = np.zeros((20, 26))
     expected[3:15, 9:21] = expected[5:13, 19:27] = 0.5
     expected[5:13, 11:19] = expected[7:11, 21:25] = 1
-    assert_array_equal(cover[..., 0], expected)
+    assert_array_equal(cover, expected)
     assert_array_equal(shares.sum(axis=2)[..., 0], expected > 0)
     assert (shares[3:15, 9:19, 0] == 1).all()
     assert (shares[5:13, 21:, 1] == 1).all()
@@ -245,7 +311,7 @@ def test_flattening_takes_strokes_away_and_keeps_shapes():
 
 def test_detail_moves_towards_the_examples_and_tones_stay():
     grain = planes(0, 64, 64, 1).repeat(3, axis=2)
-    made = with_detail_of(100 + grain / 50, (180 + grain / 5).astype(np.uint8), 1)
+    made = with_detail_of(100 + grain / 50, Detail.of((180 + grain / 5).astype(np.uint8), 1), 1)
     assert made.mean() == pytest.approx(100, abs=0.5)
     assert 2 < made.std() / (grain / 50).std() < 10
 

@@ -13,6 +13,10 @@ static inline void sb_publish(int32_t *counter, int32_t value) {
     __atomic_store_n(counter, value, __ATOMIC_RELEASE);
 }
 
+static inline int32_t sb_peek(const int32_t *counter) {
+    return __atomic_load_n(counter, __ATOMIC_RELAXED);
+}
+
 static inline void sb_await(int32_t *counter, int32_t value) {
     /* With more threads than cores, the one that we wait for needs our core. */
     for (unsigned spins = 0; __atomic_load_n(counter, __ATOMIC_ACQUIRE) < value; spins++)

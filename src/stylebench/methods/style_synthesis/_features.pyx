@@ -1,136 +1,140 @@
-"""The levels of a feature pyramid (section 4.2), and the short descriptors that start a search."""
+"""The levels of a feature pyramid (section 4.2)."""
 
 import numpy as np
 
-from cython.parallel cimport parallel, prange, threadid
-from libc.stdint cimport int16_t, int32_t, uint8_t
+from cython.parallel cimport prange, threadid
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport uint8_t, uint32_t
+from libc.string cimport memcpy
 
-from stylebench.methods.style_synthesis.tiles cimport (
-    BACKWARD_X, BACKWARD_Y, TRANSPOSED, Walk, feature, walk,
-)
+from stylebench.methods.style_synthesis.tiles cimport FEATURES, feature
 
 
-def fill_features(const float[:, :, :, ::1] planes, uint8_t[:, :, :, ::1] features, int style,
-                  int threads):
-    """Write one style's colours, Laplacian and four Sobel gradients. Edge pixels repeat."""
-    cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], y, x, c
-    # Contiguous lines of luminance let the compiler vectorise the filters.
-    cdef float[:, ::1] tones = np.empty((height, width + 2), np.float32)
-    cdef uint8_t[:, :, ::1] lines = np.empty((threads, 5, width), np.uint8)
-    cdef uint8_t* filtered
-    cdef uint8_t* out
-    with nogil, parallel(num_threads=threads):
-        for y in prange(height, schedule="static"):
-            for x in range(width):
-                tones[y, x + 1] = planes[y, x, style, 0]
-            tones[y, 0], tones[y, width + 1] = tones[y, 1], tones[y, width]
-        for y in prange(height, schedule="static"):
-            filtered = &lines[threadid(), 0, 0]
-            filter_line(&tones[max(y - 1, 0), 0], &tones[y, 0], &tones[min(y + 1, height - 1), 0],
-                        width, filtered)
-            for x in range(width):
-                out = &features[y, x, style, 0]
-                for c in range(planes.shape[3]):
-                    out[c] = feature(planes[y, x, style, c])
-                for c in range(5):
-                    out[3 + c] = filtered[c * width + x]
+cdef extern from "line_features.h" nogil:
+    ctypedef void (*FilterLine "sb_filter_line")(const float*, const float*, const float*,
+                                                 ptrdiff_t, uint32_t*) noexcept nogil
+
+    FilterLine choose_filter_line "sb_choose_filter_line"(int path)
+
+
+# Features are made in bands of this many lines, which stay in the cache from style to style.
+cdef enum:
+    BAND = 16
+
+
+def mirror_margins(float[:, :, ::1] planes, int margin, int height, int width):
+    """Fill all that lies around the picture at (margin, margin) with its reflections."""
+    cdef Py_ssize_t y, x, line = planes.strides[0], pixel = planes.strides[1]
+    for x in range(planes.shape[1]):
+        if not margin <= x < margin + width:
+            for y in range(margin, margin + height):
+                memcpy(&planes[y, x, 0], &planes[y, margin + mirrored(x - margin, width), 0], pixel)
+    for y in range(planes.shape[0]):
+        if not margin <= y < margin + height:
+            memcpy(&planes[y, 0, 0], &planes[margin + mirrored(y - margin, height), 0, 0], line)
+
+
+def fill_features(const float[:, :, :, ::1] planes, uint8_t[:, :, :, ::1] features,
+                  const int[::1] styles, int path, int threads):
+    """Write some styles' colours, Laplacian and four Sobel gradients. Edge pixels repeat."""
+    cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], band, n, y
+    cdef Py_ssize_t step = planes.shape[2] * planes.shape[3]
+    cdef FilterLine filter_line = choose_filter_line(path)
+    cdef float[:, :, ::1] tones = np.empty((threads, BAND + 2, width + 2), np.float32)
+    cdef uint32_t[:, ::1] filtered = np.empty((threads, 2 * width), np.uint32)
+    cdef int own
+    for band in prange((height + BAND - 1) // BAND, nogil=True, num_threads=threads,
+                       schedule="static"):
+        own = threadid()
+        for n in range(styles.shape[0]):
+            for y in range(BAND + 2):
+                read_line(&planes[min(max(band * BAND + y - 1, 0), height - 1), 0, styles[n], 0],
+                          step, width, &tones[own, y, 0])
+            for y in range(min(BAND, height - band * BAND)):
+                filter_line(&tones[own, y, 0], &tones[own, y + 1, 0], &tones[own, y + 2, 0], width,
+                            &filtered[own, 0])
+                write_line(&filtered[own, 0], &planes[band * BAND + y, 0, styles[n], 0], width,
+                           planes.shape[2], planes.shape[3],
+                           &features[band * BAND + y, 0, styles[n], 0])
 
 
 def halve(const float[:, :, ::1] planes, int threads):
     """Return the next level, by the kernel (1, 3, 3, 1) / 8. It commutes with every orientation."""
-    cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], depth = planes.shape[2]
+    cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], depth = planes.shape[2], y
     cdef float[:, :, ::1] half = np.empty(((height + 1) // 2, (width + 1) // 2, depth), np.float32)
-    cdef float[:, :, ::1] lines = np.empty((half.shape[0], width, depth), np.float32)
-    cdef Py_ssize_t y, x
+    cdef float[:, :, ::1] lines = np.empty((threads, 2, (width + 3) * depth), np.float32)
     for y in prange(half.shape[0], nogil=True, num_threads=threads, schedule="static"):
-        smooth(&planes[0, 0, 0], y, height, width * depth, &lines[y, 0, 0])
-        for x in range(half.shape[1]):
-            smooth(&lines[y, 0, 0], x, width, depth, &half[y, x, 0])
+        smooth(&planes[max(2 * y - 1, 0), 0, 0], &planes[2 * y, 0, 0],
+               &planes[min(2 * y + 1, height - 1), 0, 0], &planes[min(2 * y + 2, height - 1), 0, 0],
+               width * depth, &lines[threadid(), 0, depth])
+        halve_line(&lines[threadid(), 0, 0], width, depth, &lines[threadid(), 1, 0], &half[y, 0, 0])
     return np.asarray(half)
 
 
 def enlarge(const float[:, :, ::1] half, int height, int width, int threads):
     """Return the bilinear enlargement of a level to the one below it."""
     cdef float[:, :, ::1] planes = np.empty((height, width, half.shape[2]), np.float32)
-    cdef Py_ssize_t y, x, c, near_y, far_y, near_x, far_x
+    cdef Py_ssize_t y, c
     for y in prange(planes.shape[0], nogil=True, num_threads=threads, schedule="static"):
-        near_y, far_y = y // 2, min(max(y // 2 + 2 * (y % 2) - 1, 0), half.shape[0] - 1)
-        for x in range(planes.shape[1]):
-            near_x, far_x = x // 2, min(max(x // 2 + 2 * (x % 2) - 1, 0), half.shape[1] - 1)
-            for c in range(planes.shape[2]):
-                planes[y, x, c] = (
-                    9 * half[near_y, near_x, c] + half[far_y, far_x, c]
-                    + 3 * (half[near_y, far_x, c] + half[far_y, near_x, c])
-                ) / 16
+        for c in range(half.shape[2]):
+            enlarge_line(&half[y // 2, 0, c], &half[farther(y, half.shape[0]), 0, c],
+                         half.shape[1], half.shape[2], width, &planes[y, 0, c])
     return np.asarray(planes)
 
 
-def describe(const float[:, ::1] tones, const int32_t[::1] ys, const int32_t[::1] xs,
-             float mean_share, bint turn, int threads):
-    """Return the 4×4 tones at each of ys × xs, and the orientation that they were read in.
-
-    With `turn` that is the one in which they brighten across, and less so downwards. Squares that
-    are alike up to an orientation then have like descriptors.
-    """
-    cdef Py_ssize_t count = ys.shape[0] * xs.shape[0], i
-    cdef int16_t[:, ::1] points = np.empty((count, 16), np.int16)
-    cdef uint8_t[::1] turns = np.empty(count, np.uint8)
-    for i in prange(count, nogil=True, num_threads=threads, schedule="static"):
-        turns[i] = describe_square(&tones[ys[i // xs.shape[0]], xs[i % xs.shape[0]]],
-                                   tones.shape[1], mean_share, turn, &points[i, 0])
-    return np.asarray(points), np.asarray(turns)
+cdef inline Py_ssize_t mirrored(Py_ssize_t position, Py_ssize_t count) noexcept nogil:
+    position = (position if position >= 0 else -1 - position) % (2 * count)
+    return min(position, 2 * count - 1 - position)
 
 
-cdef void filter_line(const float* up, const float* here, const float* down, Py_ssize_t width,
-                      uint8_t* out) noexcept nogil:
-    cdef Py_ssize_t x
-    cdef float ring
-    for x in range(width):
-        ring = up[x] + up[x + 1] + up[x + 2] + here[x] + here[x + 2]
-        ring += down[x] + down[x + 1] + down[x + 2]
-        out[x] = feature(ring * <float>0.125 - here[x + 1])
-    sobel(up + 2, here + 2, down + 2, up, here, down, width, out + width)
-    sobel(down, down + 1, down + 2, up, up + 1, up + 2, width, out + 2 * width)
-    sobel(down + 1, down + 2, here + 2, here, up, up + 1, width, out + 3 * width)
-    sobel(up + 1, up + 2, here + 2, here, down, down + 1, width, out + 4 * width)
-
-
-cdef inline void sobel(const float* a, const float* b, const float* c, const float* p,
-                       const float* q, const float* r, Py_ssize_t width,
-                       uint8_t* out) noexcept nogil:
+cdef void read_line(const float* tones, Py_ssize_t step, Py_ssize_t width,
+                    float* out) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(width):
-        out[x] = feature(((a[x] - p[x]) + (c[x] - r[x]) + <float>2 * (b[x] - q[x])) * <float>0.125)
+        out[x + 1] = tones[x * step]
+    out[0], out[width + 1] = out[1], out[width]
 
 
-cdef inline void smooth(const float* items, Py_ssize_t n, Py_ssize_t count, Py_ssize_t size,
-                        float* out) noexcept nogil:
-    cdef const float* a = items + max(2 * n - 1, 0) * size
-    cdef const float* b = items + 2 * n * size
-    cdef const float* c = items + min(2 * n + 1, count - 1) * size
-    cdef const float* d = items + min(2 * n + 2, count - 1) * size
+cdef void write_line(const uint32_t* filtered, const float* colours, Py_ssize_t width,
+                     Py_ssize_t styles, Py_ssize_t channels, uint8_t* out) noexcept nogil:
+    cdef Py_ssize_t x, c
+    for x in range(width):
+        memcpy(out + x * styles * FEATURES, filtered + 2 * x, FEATURES)
+    for c in range(1, channels):
+        for x in range(width):
+            out[x * styles * FEATURES + c] = feature(colours[x * styles * channels + c])
+
+
+cdef void smooth(const float* a, const float* b, const float* c, const float* d, Py_ssize_t size,
+                 float* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(size):
         out[i] = (a[i] + d[i] + 3 * (b[i] + c[i])) / 8
 
 
-cdef int describe_square(const float* corner, Py_ssize_t line, float mean_share, bint turn,
-                         int16_t* out) noexcept nogil:
-    cdef float total = 0, down = 0, across = 0, tone
-    cdef int r, c, orientation = 0
-    for r in range(4):
-        for c in range(4):
-            tone = corner[r * line + c]
-            total += tone
-            down += (2 * r - 3) * tone
-            across += (2 * c - 3) * tone
-    if turn:
-        orientation = BACKWARD_X * (across < 0) | BACKWARD_Y * (down < 0)
-        orientation |= TRANSPOSED * (abs(down) > abs(across))
-    cdef Walk steps = walk(orientation, 4, line, 1)
-    cdef float lessened = (1 - mean_share) * total / 16
-    for r in range(4):
-        for c in range(4):
-            tone = corner[steps.start + r * steps.down + c * steps.across] - lessened
-            out[4 * r + c] = <int16_t>(4 * min(max(tone, <float>-255), <float>255))
-    return orientation
+cdef void halve_line(float* line, Py_ssize_t width, Py_ssize_t depth, float* room,
+                     float* out) noexcept nogil:
+    """`line` has room for one pixel before its own and two after. Smoothing every pixel takes
+    vectors, and so less time than smoothing every other one.
+    """
+    cdef Py_ssize_t x, c
+    for c in range(depth):
+        line[c] = line[depth + c]
+        line[(width + 1) * depth + c] = line[(width + 2) * depth + c] = line[width * depth + c]
+    smooth(line, line + depth, line + 2 * depth, line + 3 * depth, width * depth, room)
+    for c in range(depth):
+        for x in range((width + 1) // 2):
+            out[x * depth + c] = room[2 * x * depth + c]
+
+
+cdef inline Py_ssize_t farther(Py_ssize_t position, Py_ssize_t count) noexcept nogil:
+    """Return the second nearest position on the level above."""
+    return min(max(position // 2 + 2 * (position & 1) - 1, 0), count - 1)
+
+
+cdef void enlarge_line(const float* near, const float* far, Py_ssize_t count, Py_ssize_t depth,
+                       Py_ssize_t width, float* out) noexcept nogil:
+    cdef Py_ssize_t x, first, second
+    for x in range(width):
+        first, second = (x >> 1) * depth, farther(x, count) * depth
+        out[x * depth] = (9 * near[first] + far[second] + 3 * (near[second] + far[first])) / 16

@@ -20,12 +20,9 @@ cdef class Rows:
 cdef class Search:
     cdef Arithmetic arithmetic
     cdef Rows rows
-    cdef const int16_t[:, ::1] weights
     cdef int16_t[:, :, ::1] room
-    cdef int16_t[:, :, ::1] tile_weights
-    cdef int16_t[::1] coarse_weights
-    # Which boundaries each of the tile_weights was written for.
-    cdef int32_t[:, ::1] boundaries
+    # A line of each kind of weights. That of the interior has a boundary at both ends.
+    cdef int16_t[:, ::1] weights
     cdef Turn[ORIENTATIONS] turns
     cdef Window[DEPTHS][ORIENTATIONS] windows
     cdef Tile tile
@@ -44,7 +41,9 @@ cdef class Search:
     cdef int64_t distance(self, const Match* match, int depth, int lift,
                           int64_t limit) noexcept nogil
     cdef void fill(self, int depth, int orientation) noexcept nogil
-    cdef int16_t* weights_of(self, int depth, int orientation, int side) noexcept nogil
+    cdef void weigh(self, Window* window, int orientation) noexcept nogil
+    cdef const uint8_t* corner(self, const Match* match, int depth) noexcept nogil
+    cdef void fetch(self, const Match* match, int depth) noexcept nogil
 
 
 cdef enum:

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ class Rows:
     def __init__(
         self,
         rows: Sequence[Sequence[Level]],
-        tones: Sequence[Sequence[NDArray[np.uint8]]],
+        tones: Sequence[Mapping[int, NDArray[np.uint8]]],
         margin: int,
     ) -> None: ...
 

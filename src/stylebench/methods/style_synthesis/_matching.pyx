@@ -11,9 +11,10 @@ from cython cimport final
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memcpy
 
+from stylebench.methods.kernels._kdtree cimport prefetch
 from stylebench.methods.style_synthesis.tiles cimport (
     BACKWARD_X, BACKWARD_Y, FEATURES, ORIENTATION, PLACE_COLUMNS, TRANSPOSED, Walk, X, Y,
-    choose_arithmetic, walk,
+    choose_arithmetic, depth_of, walk,
 )
 
 
@@ -21,13 +22,17 @@ cdef enum:
     INTERIOR = 0
     BOUNDARY = 1
     COARSER = 2
-    # Sides of 4, 8, 16 and 32 px.
-    SIZES = 4
+    # How much of a candidate is fetched ahead. The processor follows longer lines by itself.
+    FETCHED_LINES = 8
+    FETCHED_BYTES = 256
 
 
 @final
 cdef class Rows:
-    """Example rows and then the row being completed, each as its levels from the current one up."""
+    """Example rows and then the row being completed, each as its levels from the current one up.
+
+    `tones` has each row's Level.tones, at the depths where searches start.
+    """
 
     def __init__(self, rows, tones, int margin):
         cdef uint8_t[:, ::1] means
@@ -38,12 +43,14 @@ cdef class Rows:
         self.pictures = <Picture*>&self.memory[0]
         for row, levels in enumerate(rows):
             for depth, level in enumerate(levels[:DEPTHS]):
-                planes, features, means = level.planes, level.features, tones[row][depth]
+                planes, features = level.planes, level.features
                 self.styles, self.channels = planes.shape[2], planes.shape[3]
                 self.at(row, depth)[0] = Picture(
-                    &planes[margin, margin, 0, 0], &features[margin, margin, 0, 0],
-                    &means[margin, margin], planes.shape[1], level.height, level.width,
+                    &planes[margin, margin, 0, 0], &features[margin, margin, 0, 0], NULL,
+                    planes.shape[1], level.height, level.width,
                 )
+            for depth, means in tones[row].items():
+                self.at(row, depth).tones = &means[margin, margin]
 
     cdef Picture* at(self, int row, int depth) noexcept nogil:
         return self.pictures + row * DEPTHS + depth
@@ -59,15 +66,16 @@ cdef class Search:
     def __init__(self, Rows rows, const int16_t[:, ::1] weights, int largest, int tone_limit,
                  int path):
         self.tone_limit = tone_limit
-        self.arithmetic, self.rows, self.weights = choose_arithmetic(path), rows, weights
-        area = (largest + 2 * rows.margin) ** 2
-        size = area * rows.styles * FEATURES
+        if rows.styles < 2:
+            raise ValueError("a row needs a known style and a missing one")
+        self.arithmetic, self.rows = choose_arithmetic(path), rows
+        overlap, pixel = 2 * rows.margin, rows.styles * FEATURES
+        size, length = (largest + overlap) ** 2 * pixel, largest + 3 * overlap
         self.room = aligned(DEPTHS * ORIENTATIONS, size).reshape(DEPTHS, ORIENTATIONS, size)
-        self.tile_weights = aligned(SIZES * ORIENTATIONS, size).reshape(SIZES, ORIENTATIONS, size)
-        coarse_weights = aligned(area // 4, rows.styles * FEATURES)
-        coarse_weights[:] = weights[COARSER]
-        self.coarse_weights = coarse_weights.ravel()
-        self.boundaries = np.full((SIZES, ORIENTATIONS), -1, np.int32)
+        self.weights = aligned(weights.shape[0], length * pixel)
+        lines = np.asarray(self.weights).reshape(-1, length, pixel)
+        lines[:] = np.asarray(weights)[:, None]
+        lines[INTERIOR, :overlap] = lines[INTERIOR, length - overlap:] = weights[BOUNDARY]
         for orientation in range(ORIENTATIONS):
             self.turns[orientation] = turn_features(orientation)
         self.sums = np.sum(weights, axis=1).tolist()
@@ -95,9 +103,7 @@ cdef class Search:
 
     cdef void begin(self, Tile tile) noexcept nogil:
         cdef int depth, orientation
-        self.tile, self.depth = tile, 1
-        while tile.side >> self.depth > 4:
-            self.depth += 1
+        self.tile, self.depth = tile, depth_of(tile.side)
         self.own_tone = self.tone(self.rows.examples, tile.y, tile.x)
         for depth in range(self.depth + 1):
             for orientation in range(ORIENTATIONS):
@@ -138,6 +144,8 @@ cdef class Search:
             self.place(pool + n)
         for n in range(count):
             match = pool[n]
+            if n + 1 < count:
+                self.fetch(pool + n + 1, depth)
             if not holds(pool, held, &match):
                 match.cost = self.cost(&match, depth,
                                        pool[held - 1].cost if held == kept else INT64_MAX)
@@ -189,49 +197,64 @@ cdef class Search:
 
     cdef int64_t distance(self, const Match* match, int depth, int lift,
                           int64_t limit) noexcept nogil:
-        cdef const Picture* picture = self.rows.at(match.row, depth)
         cdef Window* window = &self.windows[depth][match.orientation]
-        cdef Py_ssize_t pixel = self.rows.styles * FEATURES, margin = self.rows.margin >> depth
-        cdef Py_ssize_t y = (match.y >> depth) - margin, x = (match.x >> depth) - margin
+        cdef Py_ssize_t stride = self.rows.at(match.row, depth).stride * self.rows.styles * FEATURES
         if not window.lines:
             self.fill(depth, match.orientation)
-        return self.arithmetic.distance(window, picture.features + (y * picture.stride + x) * pixel,
-                                        picture.stride * pixel, lift, limit)
+        return self.arithmetic.distance(window, self.corner(match, depth), stride, lift, limit)
+
+    cdef const uint8_t* corner(self, const Match* match, int depth) noexcept nogil:
+        """Return the first feature of a match's extended square."""
+        cdef const Picture* picture = self.rows.at(match.row, depth)
+        cdef Py_ssize_t margin = self.rows.margin >> depth
+        cdef Py_ssize_t y = (match.y >> depth) - margin, x = (match.x >> depth) - margin
+        return picture.features + (y * picture.stride + x) * self.rows.styles * FEATURES
+
+    cdef void fetch(self, const Match* match, int depth) noexcept nogil:
+        """Have the memory deliver a candidate while the one before it is measured."""
+        cdef int side = (self.tile.side >> depth) + 2 * (self.rows.margin >> depth), line
+        cdef Py_ssize_t pixel = self.rows.styles * FEATURES
+        cdef Py_ssize_t stride = self.rows.at(match.row, depth).stride * pixel
+        cdef const uint8_t* corner = self.corner(match, depth)
+        for line in range(min(side, FETCHED_LINES)):
+            prefetch(corner + line * stride, min(side * pixel + 56, FETCHED_BYTES))
 
     cdef void fill(self, int depth, int orientation) noexcept nogil:
         """Write one level of the search vector as it would lie in an example."""
-        cdef const Picture* picture = self.rows.at(self.rows.examples, depth)
-        cdef int margin = self.rows.margin >> depth, side = (self.tile.side >> depth) + 2 * margin
-        cdef int pixel = self.rows.styles * FEATURES, r
-        cdef Py_ssize_t y = (self.tile.y >> depth) - margin, x = (self.tile.x >> depth) - margin
-        cdef Walk steps = walk(orientation, side, side * pixel, pixel)
+        cdef Match own = Match(self.tile.y, self.tile.x, 0, self.rows.examples, 0)
+        cdef int side = (self.tile.side >> depth) + 2 * (self.rows.margin >> depth)
+        cdef int pixel = self.rows.styles * FEATURES
+        cdef Py_ssize_t stride = self.rows.at(own.row, depth).stride * pixel
+        cdef Walk steps = walk(undone(orientation), side, stride, pixel)
         cdef int16_t* values = &self.room[depth, orientation, 0]
-        for r in range(side):
-            self.arithmetic.turn(
-                &self.turns[orientation], picture.features + ((y + r) * picture.stride + x) * pixel,
-                side, self.rows.styles, values + steps.start + r * steps.down, steps.across,
-            )
-        self.windows[depth][orientation] = Window(
-            values, self.weights_of(depth, orientation, side), side, side * pixel
-        )
+        cdef Window* window = &self.windows[depth][orientation]
+        self.arithmetic.turn(&self.turns[orientation], self.corner(&own, depth) + steps.start,
+                             steps.down, steps.across, side, self.rows.styles, values)
+        window[0] = Window(values, &self.weights[COARSER, 0], &self.weights[BOUNDARY, 0], side,
+                           side * pixel, 0, 0)
+        if depth == 0:
+            self.weigh(window, orientation)
 
-    cdef int16_t* weights_of(self, int depth, int orientation, int side) noexcept nogil:
-        """Most tiles have the same weights as the last one of their size."""
-        cdef int overlap = 2 * self.rows.margin, pixel = self.rows.styles * FEATURES, r, c, kind
-        cdef int top = overlap * (self.tile.y > 0), left = overlap * (self.tile.x > 0)
-        cdef int size = min(self.tile.side // 8, SIZES - 1)
-        if depth:
-            return &self.coarse_weights[0]
-        cdef int16_t* weights = &self.tile_weights[size, orientation, 0]
-        cdef Walk steps = walk(orientation, side, side * pixel, pixel)
-        if self.boundaries[size, orientation] != 2 * top + left:
-            self.boundaries[size, orientation] = 2 * top + left
-            for r in range(side):
-                for c in range(side):
-                    kind = BOUNDARY if r < top or c < left else INTERIOR
-                    memcpy(weights + steps.start + r * steps.down + c * steps.across,
-                           &self.weights[kind, 0], pixel * sizeof(int16_t))
-        return weights
+    cdef void weigh(self, Window* window, int orientation) noexcept nogil:
+        """Place the boundaries with earlier fragments, which upright are the top and the left."""
+        cdef int overlap = 2 * self.rows.margin, pixel = self.rows.styles * FEATURES
+        cdef int lines = overlap * (self.tile.y > 0), columns = overlap * (self.tile.x > 0)
+        if orientation & TRANSPOSED:
+            lines, columns = columns, lines
+        window.first_boundary = window.lines - lines if orientation & BACKWARD_Y else 0
+        window.end_boundary = window.first_boundary + lines
+        cdef Py_ssize_t skipped = (overlap - columns) * pixel
+        if orientation & BACKWARD_X:
+            skipped = self.weights.shape[1] - skipped - window.length
+        window.weights = &self.weights[INTERIOR, skipped]
+
+
+cdef inline int undone(int orientation) noexcept nogil:
+    """Return the inverse of an orientation."""
+    if not orientation & TRANSPOSED:
+        return orientation
+    return (TRANSPOSED | BACKWARD_X * (orientation & BACKWARD_Y != 0)
+            | BACKWARD_Y * (orientation & BACKWARD_X != 0))
 
 
 cdef Turn turn_features(int orientation) noexcept:

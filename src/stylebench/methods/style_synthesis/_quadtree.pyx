@@ -7,15 +7,18 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, uint8_t
 
 from stylebench.methods.style_synthesis._fragments cimport Fragment
+from stylebench.methods.style_synthesis._leads cimport Leads
 from stylebench.methods.style_synthesis._matching cimport MOST_HINTS, Rows, Search
 from stylebench.methods.style_synthesis.tiles cimport (
-    BACKWARD_X, BACKWARD_Y, FEATURES, ORIENTATION, TRANSPOSED, Match, Picture, Tile, X, Y,
+    FEATURES, FITTED, ORIENTATION, REASON, SIDE, TILES_A_ROOT, Match, Picture, Tile, X, Y,
+    place_in_root, turn_centre,
 )
 
 
 cdef extern from "wavefront.h" nogil:
     int32_t claim "sb_claim"(int32_t* counter)
     void publish "sb_publish"(int32_t* counter, int32_t value)
+    int32_t peek "sb_peek"(const int32_t* counter)
     void wait_for "sb_await"(int32_t* counter, int32_t value)
 
 
@@ -27,20 +30,18 @@ cdef enum:
     VALIDATION = 3
     DISAGREEMENT = 4
 
-# The columns of `leaves`, as in passes.Tiling.
+# How far down the list a thread looks for a root that need not wait.
 cdef enum:
-    SIDE = 0
-    REASON = 1
-    FITTED = 2
+    LOOK_AHEAD = 256
 
 
 def traverse(workers, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited):
     """Visit the roots, each once those in its line of `awaited` are done. -1 fills the lines."""
-    cdef int32_t[::1] done = np.zeros(roots.shape[0] + 1, np.int32)
+    cdef int32_t[::1] taken = np.zeros(roots.shape[0], np.int32), done = np.zeros_like(taken)
     cdef size_t[::1] addresses = np.array([id(<Worker?>worker) for worker in workers], np.uintp)
     cdef int thread, threads = addresses.shape[0]
     for thread in prange(threads, nogil=True, num_threads=threads):
-        (<Worker><void*>addresses[thread]).work(roots, awaited, &done[0])
+        (<Worker><void*>addresses[thread]).work(roots, awaited, &taken[0], &done[0])
 
 
 @final
@@ -48,9 +49,9 @@ cdef class Worker:
     """One thread's part in a traversal. `task` is a passes.Task."""
 
     cdef Rows rows
+    cdef Leads leads
     cdef Search search
     cdef Fragment fragment
-    cdef const int32_t[:, :, :, ::1] leads
     cdef const int32_t[:, :, :, ::1] coarser
     cdef int32_t[:, :, :, ::1] field
     cdef int32_t[:, :, ::1] leaves
@@ -58,13 +59,14 @@ cdef class Worker:
     cdef uint8_t[::1] memory
     cdef Match* matches
     cdef int32_t[::1] counts
+    cdef bint[TILES_A_ROOT] contrasting
     cdef int smallest, largest, neighbours
     cdef bint extrapolate, level_seams
     cdef double contrast, match_limit, fit_limit, seam_limit, seam_ratio
 
-    def __init__(self, Rows rows, Search search, Fragment fragment, task):
-        self.rows, self.search, self.fragment = rows, search, fragment
-        self.leads, self.coarser = task.leads, task.coarser
+    def __init__(self, Rows rows, Leads leads, Search search, Fragment fragment, task):
+        self.rows, self.leads, self.search, self.fragment = rows, leads, search, fragment
+        self.coarser = task.coarser
         self.field, self.leaves, self.styles = task.tiling
         self.extrapolate = task.extrapolate
         settings = task.settings
@@ -77,27 +79,48 @@ cdef class Worker:
         self.matches, self.counts = <Match*>&self.memory[0], np.zeros(rows.examples, np.int32)
 
     cdef void work(self, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited,
-                   int32_t* done) noexcept nogil:
-        cdef int root, n
+                   int32_t* taken, int32_t* done) noexcept nogil:
+        cdef Tile[TILES_A_ROOT] tried
+        cdef Tile tile
+        cdef int first = 0, root, n
         while True:
-            root = claim(done + roots.shape[0])
-            if root >= roots.shape[0]:
+            while first < roots.shape[0] and peek(taken + first):
+                first += 1
+            if first == roots.shape[0]:
                 return
+            root = next_root(awaited, taken, done, first)
+            if claim(taken + root):
+                continue
+            # This needs nothing of the neighbours, and gives them time to finish.
+            tile = Tile(roots[root, Y], roots[root, X], self.largest)
+            self.leads.look_up(tried, self.list_tried(tile, tried))
             for n in range(awaited.shape[1]):
                 if awaited[root, n] >= 0:
                     wait_for(done + awaited[root, n], 1)
-            self.visit(Tile(roots[root, Y], roots[root, X], self.largest), ACCEPTED)
+            self.visit(tile, ACCEPTED)
             publish(done + root, 1)
 
+    cdef int list_tried(self, Tile tile, Tile* tried) noexcept nogil:
+        """Split a tile as far as its contrast demands. List the parts, and return how many."""
+        cdef int count = 0, n
+        if self.is_outside(tile):
+            return 0
+        cdef bint contrasting = tile.side > self.smallest and self.range_of(tile) > self.contrast
+        self.contrasting[place_in_root(tile, self.largest)] = contrasting
+        if not contrasting:
+            tried[0] = tile
+            return 1
+        for n in range(4):
+            count += self.list_tried(child(tile, n), tried + count)
+        return count
+
     cdef void visit(self, Tile tile, int origin) noexcept nogil:
-        """Synthesise a tile, or its four children in Morton order."""
-        cdef const Picture* picture = self.rows.at(self.rows.examples, 0)
-        cdef int half = tile.side // 2, child, reason
-        if tile.y >= picture.height or tile.x >= picture.width:
+        """Synthesise a tile that has been listed, or its four children in Morton order."""
+        cdef Tile[TILES_A_ROOT] tried
+        cdef int reason = CONTRAST, count = 0, n
+        if self.is_outside(tile):
             return
-        if tile.side > self.smallest and self.range_of(tile) > self.contrast:
-            reason = CONTRAST
-        else:
+        if not self.contrasting[place_in_root(tile, self.largest)]:
             reason = self.attempt(tile)
         if reason == ACCEPTED:
             if self.level_seams and tile.side > 4:
@@ -105,8 +128,16 @@ cdef class Worker:
             self.fragment.stitch()
             self.record(tile, origin)
             return
-        for child in range(4):
-            self.visit(Tile(tile.y + child // 2 * half, tile.x + child % 2 * half, half), reason)
+        if reason != CONTRAST:
+            for n in range(4):
+                count += self.list_tried(child(tile, n), &tried[count])
+            self.leads.look_up(tried, count)
+        for n in range(4):
+            self.visit(child(tile, n), reason)
+
+    cdef inline bint is_outside(self, Tile tile) noexcept nogil:
+        cdef const Picture* picture = self.rows.at(self.rows.examples, 0)
+        return tile.y >= picture.height or tile.x >= picture.width
 
     cdef int range_of(self, Tile tile) noexcept nogil:
         """Return the widest range of a channel in a known style."""
@@ -187,8 +218,6 @@ cdef class Worker:
         """Search a row from the tile's leads, and from where earlier matches would continue."""
         cdef Match[MOST_HINTS] hints
         cdef int y = tile.y // self.smallest, x = tile.x // self.smallest, count = 0
-        cdef int cells = tile.side // self.smallest, side = self.largest
-        cdef Py_ssize_t entry = 0, down = self.leaves.shape[0], across = self.leaves.shape[1]
         if x:
             hints[count] = continued(&self.field[y, x - 1, row, 0], 1, tile, row)
             count += 1
@@ -198,14 +227,9 @@ cdef class Worker:
         if self.coarser.shape[0]:
             hints[count] = continued(&self.coarser[y // 2, x // 2, row, 0], 2, tile, row)
             count += 1
-        # The leads list the tiles of each size in turn, from the largest.
-        while side > tile.side:
-            entry += down * across // (side // self.smallest) ** 2
-            side //= 2
-        entry += y // cells * (across // cells) + x // cells
         self.counts[row] = self.search.find(
-            row, &self.leads[row, entry, 0, 0], self.leads.shape[2], hints, count,
-            self.match(row, 0), self.neighbours,
+            row, self.leads.of(tile, row), self.leads.count, hints, count, self.match(row, 0),
+            self.neighbours,
         )
 
     cdef void record(self, Tile tile, int origin) noexcept nogil:
@@ -230,15 +254,23 @@ cdef class Worker:
         return self.matches + row * self.neighbours + rank
 
 
-cdef inline void turn_centre(Tile tile, int orientation, int* centre) noexcept nogil:
-    """Orient a tile's centre, in half pixels. A field holds the shift from there to its match's."""
-    centre[Y], centre[X] = 2 * tile.y + tile.side, 2 * tile.x + tile.side
-    if orientation & TRANSPOSED:
-        centre[Y], centre[X] = centre[X], centre[Y]
-    if orientation & BACKWARD_Y:
-        centre[Y] = -centre[Y]
-    if orientation & BACKWARD_X:
-        centre[X] = -centre[X]
+cdef int next_root(const int32_t[:, ::1] awaited, const int32_t* taken, const int32_t* done,
+                   int first) noexcept nogil:
+    """Return an early root that is free and need not wait, or else `first`, which is free."""
+    cdef int root, n
+    for root in range(first, min(first + LOOK_AHEAD, awaited.shape[0])):
+        if not peek(taken + root):
+            for n in range(awaited.shape[1]):
+                if awaited[root, n] >= 0 and not peek(done + awaited[root, n]):
+                    break
+            else:
+                return root
+    return first
+
+
+cdef inline Tile child(Tile tile, int n) noexcept nogil:
+    cdef int half = tile.side // 2
+    return Tile(tile.y + n // 2 * half, tile.x + n % 2 * half, half)
 
 
 cdef inline Match continued(const int32_t* shift, int scale, Tile tile, int row) noexcept nogil:

@@ -1,17 +1,16 @@
 """Complete the matrix from coarse to fine (section 4.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes
 from stylebench.core.context import Context
 from stylebench.methods.style_synthesis.column_tiles import column_tiles
 from stylebench.methods.style_synthesis.lab import from_lab
-from stylebench.methods.style_synthesis.leads import LeadFinder, depth_of
+from stylebench.methods.style_synthesis.leads import Index, depth_of, indexed
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.passes import (
     Limits,
@@ -20,8 +19,9 @@ from stylebench.methods.style_synthesis.passes import (
     complete_row,
     feature_weights,
 )
+from stylebench.methods.style_synthesis.planes import copy, mixture, paste, scaled
 from stylebench.methods.style_synthesis.pyramids import Level, detail, doubled, pyramid
-from stylebench.methods.style_synthesis.start import Start, initial_conditions, mixture
+from stylebench.methods.style_synthesis.start import Start, initial_conditions
 
 
 class Completion(NamedTuple):
@@ -59,14 +59,14 @@ def synthesise(
 
     with context.stage("colour"):
         styles = [style for style in range(len(training[0])) if style != input_style]
-        row = {
-            style: from_lab(_result(matrix.row[0], start.row, style), context.threads)
-            for style in styles
-        }
-        column = {}
+        threads, row, column = context.threads, {}, {}
+        for style in styles:
+            row[style] = from_lab(_result(matrix.row[0], start.row, style, threads), threads)
         for n in wanted_rows:
-            planes = _result(matrix.training[n][0], start.training[n], start.own_style)
-            column[n] = from_lab(planes * start.scale + start.offset, context.threads)
+            planes = _result(matrix.training[n][0], start.training[n], start.own_style, threads)
+            column[n] = from_lab(
+                scaled(planes, start.scale, threads, start.offset, planes), threads
+            )
         return Completion(row, column, tiling)
 
 
@@ -80,6 +80,7 @@ class _Matrix:
 
     def __init__(self, start: Start, settings: Parameters, context: Context) -> None:
         self._settings, self._context, self._own = settings, context, start.own_style
+        self._threads = context.threads
         channels, count = 3 if settings.color else 1, settings.levels + depth_of(settings.max_tile)
         *self.training, self.row = (
             pyramid(row[..., :channels], count, settings, context.threads)
@@ -99,7 +100,8 @@ class _Matrix:
             shares = start.tone_shares.astype(np.float32)
             self._reverse = Roles(known, shares, np.ones_like(gains), weights, None, limits)
             self._first_columns = [
-                [level.pictures[:, :, styles].copy() for level in row] for row in self.training
+                [copy(level.pictures[:, :, styles], self._threads) for level in row[1:]]
+                for row in self.training
             ]
             if settings.column_start == "samples":
                 self._scatter_input()
@@ -107,17 +109,17 @@ class _Matrix:
     def guess_column(self, level: int) -> None:
         """The coarser level is the guess for the new column, with the detail of the first guess."""
         for row, first in zip(self.training, self._first_columns, strict=True):
-            change = row[level + 1].pictures[:, :, self._own] - first[level + 1]
+            change = row[level + 1].pictures[:, :, self._own] - first[level]
             column = row[level].pictures[:, :, self._own]
-            column += doubled(change, column.shape, self._context.threads)
+            scaled(doubled(change, column.shape, self._threads), 1, self._threads, column, column)
             row[level].refresh([self._own])
 
     def synthesise_row(self, level: int) -> Tiling:
         row, examples = self.row[level:], [example[level:] for example in self.training]
         with self._context.stage("leads"):
-            leads = [self._finder(example, self._forward).leads(row) for example in examples]
+            indexes = [self._indexed(example, self._forward) for example in examples]
         with self._context.stage("new row"):
-            return self._pass(None, row, examples, leads, self._forward)
+            return self._pass(None, row, examples, indexes, self._forward)
 
     def synthesise_column(self, level: int, rows: Sequence[int], tiling: Tiling) -> None:
         """Paste the model's tiles, and fill the gaps by an analogy with the roles reversed: each
@@ -125,19 +127,17 @@ class _Matrix:
         """
         example = self.row[level:]
         with self._context.stage("leads"):
-            finder = self._finder(example, self._reverse)
+            index = self._indexed(example, self._reverse)
         for n in rows:
             row = self.training[n][level:]
-            with self._context.stage("leads"):
-                leads = finder.leads(row)
             with self._context.stage("new column"):
                 column = row[0].pictures[:, :, self._own]
                 tiles, cover = self._model_tiles(row[0], n, tiling)
                 # The tiles go in first, so that the search can continue them, and they stay.
-                column += cover * (tiles - column)
+                paste(tiles, cover, self._threads, out=column)
                 row[0].refresh([self._own])
-                self._pass(n, row, [example], [leads], self._reverse)
-                column += cover * (tiles - column)
+                self._pass(n, row, [example], [index], self._reverse)
+                paste(tiles, cover, self._threads, out=column)
                 row[0].refresh([self._own])
 
     def mix_column(self, rows: Sequence[int], tiling: Tiling) -> None:
@@ -145,21 +145,23 @@ class _Matrix:
         for n in rows:
             level = self.training[n][0]
             column = level.pictures[:, :, self._own]
-            column[:] = mixture(level.pictures, self._reverse.shares)
+            styles, shares = level.pictures[:, :, : self._own], self._reverse.shares[:, None]
+            mixture(styles, shares, self._threads, out=column)
             tiles, cover = self._model_tiles(level, n, tiling)
-            column += cover * (tiles - column)
+            paste(tiles, cover, self._threads, out=column)
 
     def _model_tiles(self, level: Level, n: int, tiling: Tiling) -> tuple[Planes, Planes]:
         """Return x_i M_k v over a training row, and how far tiles cover each pixel."""
         styles, guess = level.pictures[:, :, : self._own], level.pictures[:, :, self._own]
         if self._forward.first_v is None:
-            return guess.copy(), np.zeros((1, 1, 1), np.float32)
-        shares, cover = column_tiles(tiling, n, guess.shape, self._settings.min_tile)
+            return guess, np.zeros((1, 1), np.float32)
+        place, threads = (tiling, n, guess.shape, self._settings.min_tile), self._threads
         if not self._settings.adjust_tones:
-            return (styles * shares).sum(axis=2), cover
+            shares, cover = column_tiles(*place, threads)
+            return mixture(styles, shares, threads), cover
         # Tiles were fitted less their means, so v speaks only of their detail.
-        change = shares - self._first_v.astype(np.float32)[:, None]
-        return guess + (detail(styles, 2, self._context.threads) * change).sum(axis=2), cover
+        change, cover = column_tiles(*place, threads, origin=self._first_v[:, None])
+        return mixture(detail(styles, 2, threads), change, threads, guess), cover
 
     def _scatter_input(self) -> None:
         for level in range(self._settings.levels - 1, len(self.row)):
@@ -170,25 +172,25 @@ class _Matrix:
                 row[level].pictures[:, :, self._own] = self._context.rng.choice(pixels, shape)
                 row[level].refresh([self._own])
 
-    def _finder(self, example: Sequence[Level], roles: Roles) -> LeadFinder:
-        return LeadFinder(example, roles.known, self._settings, self._context.threads)
+    def _indexed(self, example: Sequence[Level], roles: Roles) -> dict[int, Index]:
+        return indexed(example, roles.known, self._settings, self._threads)
 
     def _pass(
         self,
         training_row: int | None,
         row: Sequence[Level],
         examples: Sequence[Sequence[Level]],
-        leads: Sequence[NDArray[np.int32]],
+        indexes: Sequence[Mapping[int, Index]],
         roles: Roles,
     ) -> Tiling:
-        coarser, threads = self._tilings.get(training_row), self._context.threads
-        tiling = complete_row(row, examples, leads, roles, coarser, self._settings, threads)
+        coarser, threads = self._tilings.get(training_row), self._threads
+        tiling = complete_row(row, examples, indexes, roles, coarser, self._settings, threads)
         self._tilings[training_row] = tiling
         return tiling
 
 
-def _result(level: Level, first_guess: Planes, style: int) -> Planes:
-    """Channels that were not synthesised keep their first guess."""
-    planes = first_guess[:, :, style].copy()
-    planes[..., : level.planes.shape[3]] = level.pictures[:, :, style]
+def _result(level: Level, first_guess: Planes, style: int, threads: int) -> Planes:
+    """Write a style over its first guess, which stays in the channels that were not synthesised."""
+    planes = first_guess[:, :, style]
+    copy(level.pictures[:, :, style], threads, out=planes[..., : level.planes.shape[3]])
     return planes

@@ -1,6 +1,7 @@
 """Where the hierarchical search starts: at the coarsest level on which a tile keeps 4×4 pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from stylebench.methods.kernels._kdtree import KdTree
 from stylebench.methods.kernels.index import build_index
-from stylebench.methods.style_synthesis._features import describe
+from stylebench.methods.style_synthesis._leads import Leads, describe
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.pyramids import Level
 
@@ -22,8 +23,8 @@ def depth_of(side: int) -> int:
     return max(1, side.bit_length() - 3)
 
 
-def _tile_sides(settings: Parameters) -> list[int]:
-    return [side for side in (32, 16, 8, 4) if settings.min_tile <= side <= settings.max_tile]
+def starting_depths(settings: Parameters) -> range:
+    return range(depth_of(settings.min_tile), depth_of(settings.max_tile) + 1)
 
 
 def orientation_matrix(orientation: int) -> NDArray[np.int64]:
@@ -42,51 +43,40 @@ def _relative_orientations() -> NDArray[np.int32]:
 _RELATIVE = _relative_orientations()
 
 
-class _Index(NamedTuple):
+class Index(NamedTuple):
+    """The squares of one level, the orientations they are read in, and how many are in a line."""
+
     tree: KdTree
     turns: NDArray[np.uint8]
     across: int
 
 
-class LeadFinder:
-    """An index of an example row's luminance, averaged over the `known` styles."""
+def indexed(
+    example: Sequence[Level], known: Sequence[int], settings: Parameters, threads: int
+) -> dict[int, Index]:
+    """Index an example row's luminance, averaged over the `known` styles, at each depth."""
+    indexes, margin = {}, settings.min_tile // 2
+    for depth in starting_depths(settings):
+        level = example[depth]
+        tones = np.ascontiguousarray(level.luminance(known)[margin:, margin:])
+        down, across = (max(1, side - 3) for side in (level.height, level.width))
+        share, turn = _mean_share(settings), not settings.upright
+        points, turns = describe(tones, down, across, share, turn, threads)
+        tree = build_index(points, np.arange(len(points), dtype=np.int32), 1, threads)
+        indexes[depth] = Index(tree, turns, across)
+    return indexes
 
-    def __init__(
-        self, row: Sequence[Level], known: Sequence[int], settings: Parameters, threads: int
-    ) -> None:
-        self._known, self._settings, self._threads = known, settings, threads
-        self._indexes = {}
-        for depth in {depth_of(side) for side in _tile_sides(settings)}:
-            level = row[depth]
-            ys, xs = (np.arange(max(1, side - 3)) for side in (level.height, level.width))
-            points, turns = self._describe(level, ys, xs)
-            tree = build_index(points, np.arange(len(points), dtype=np.int32), 1, threads)
-            self._indexes[depth] = _Index(tree, turns, len(xs))
 
-    def leads(self, row: Sequence[Level]) -> NDArray[np.int32]:
-        """Return tile × lead × (y, x, orientation), for every tile that `row` may be split into.
+def leads_maker(
+    row: Sequence[Level],
+    examples: Sequence[Mapping[int, Index]],
+    known: Sequence[int],
+    settings: Parameters,
+) -> Callable[[], Leads]:
+    """Return what gives each thread its own leads, from the tiles of `row` to the examples."""
+    tones = {depth: row[depth].luminance(known) for depth in starting_depths(settings)}
+    return partial(Leads, examples, tones, _RELATIVE, _mean_share(settings), settings)
 
-        The tiles of each size come in turn, from the largest, in scan-line order.
-        """
-        found, settings = [], self._settings
-        extent = [side - settings.min_tile for side in row[0].planes.shape[:2]]
-        for side in _tile_sides(settings):
-            depth = depth_of(side)
-            inset = ((side >> depth) - 4) // 2
-            ys, xs = ((np.arange(0, length, side) >> depth) + inset for length in extent)
-            queries, own_turns = self._describe(row[depth], ys, xs)
-            tree, turns, across = self._indexes[depth]
-            nearest = tree.shortlist(queries, settings.leads, self._threads)
-            # A small example has fewer leaves than leads.
-            nearest = nearest.take(np.arange(settings.leads), axis=1, mode="wrap")
-            corners = [(at - inset) << depth for at in np.divmod(nearest, across)]
-            found.append(np.dstack([*corners, _RELATIVE[turns[nearest], own_turns[:, None]]]))
-        return np.concatenate(found)
 
-    def _describe(
-        self, level: Level, ys: NDArray[np.int64], xs: NDArray[np.int64]
-    ) -> tuple[NDArray[np.int16], NDArray[np.uint8]]:
-        tones = np.mean([level.planes[:, :, style, 0] for style in self._known], axis=0)
-        down, across = ((at + self._settings.min_tile // 2).astype(np.int32) for at in (ys, xs))
-        share = _MEAN_SHARE if self._settings.adjust_tones else 1
-        return describe(tones, down, across, share, not self._settings.upright, self._threads)
+def _mean_share(settings: Parameters) -> float:
+    return _MEAN_SHARE if settings.adjust_tones else 1

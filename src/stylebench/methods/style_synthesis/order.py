@@ -12,16 +12,18 @@ def schedule(down: int, across: int) -> tuple[NDArray[np.int32], NDArray[np.int3
     """Return the quadtrees' roots, and for each the places in that list of those it waits for.
 
     A root waits for the neighbours that precede it in Morton order, so any number of threads give
-    the pixels of that order. The list runs in waves, whose roots wait for none of each other.
+    the pixels of that order. Those with the longest chain of roots waiting for them come first.
     """
     morton = sorted(product(range(down), range(across)), key=_morton_code)
-    waves: dict[tuple[int, int], int] = {}
-    earlier = {}
+    earlier: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for y, x in morton:
         around = product((y - 1, y, y + 1), (x - 1, x, x + 1))
-        earlier[y, x] = [root for root in around if root in waves]
-        waves[y, x] = 1 + max((waves[root] for root in earlier[y, x]), default=0)
-    roots = sorted(morton, key=waves.__getitem__)
+        earlier[y, x] = [root for root in around if root in earlier]
+    chains = dict.fromkeys(morton, 0)
+    for root in reversed(morton):
+        for other in earlier[root]:
+            chains[other] = max(chains[other], chains[root] + 1)
+    roots = sorted(morton, key=lambda root: -chains[root])
     places = {root: place for place, root in enumerate(roots)}
     awaited = [([places[other] for other in earlier[root]] + [-1] * 8)[:8] for root in roots]
     return np.array(roots, np.int32), np.array(awaited, np.int32)

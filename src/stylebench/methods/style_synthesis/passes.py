@@ -1,6 +1,6 @@
 """One pass over a row at one level, which fills in its missing styles tile by tile."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from stylebench.methods.style_synthesis._bilinear import Model
 from stylebench.methods.style_synthesis._fragments import Fragment
 from stylebench.methods.style_synthesis._matching import Rows, Search
 from stylebench.methods.style_synthesis._quadtree import Worker, traverse
-from stylebench.methods.style_synthesis.leads import depth_of
+from stylebench.methods.style_synthesis.leads import Index, depth_of, leads_maker, starting_depths
 from stylebench.methods.style_synthesis.order import schedule
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.pyramids import FEATURES, Level
@@ -20,9 +20,8 @@ from stylebench.methods.style_synthesis.pyramids import FEATURES, Level
 REASONS = ("root", "contrast", "no candidates", "validation", "disagreement")
 # More would leave too few steps of weight within the sums of tiles.h.
 MOST_STYLES = 20
-# The columns of Tiling.leaves, and of Tiling.field.
+# The columns of Tiling.leaves.
 SIDE, REASON, FITTED = range(3)
-SHIFT, ORIENTATION = slice(0, 2), 2
 
 
 class Limits(NamedTuple):
@@ -80,7 +79,6 @@ class Tiling(NamedTuple):
 
 
 class Task(NamedTuple):
-    leads: NDArray[np.int32]
     coarser: NDArray[np.int32]
     tiling: Tiling
     extrapolate: bool
@@ -91,7 +89,7 @@ class Task(NamedTuple):
 def complete_row(
     row: Sequence[Level],
     examples: Sequence[Sequence[Level]],
-    leads: Sequence[NDArray[np.int32]],
+    indexes: Sequence[Mapping[int, Index]],
     roles: Roles,
     coarser: Tiling | None,
     settings: Parameters,
@@ -110,9 +108,10 @@ def complete_row(
         np.zeros((*cells, 0 if first_v is None else len(first_v), channels), np.float32),
     )
     field = coarser.field if coarser else tiling.field[:0]
-    task = Task(np.stack(leads), field, tiling, first_v is not None, limits, settings)
+    task = Task(field, tiling, first_v is not None, limits, settings)
     levels = [own[: depth_of(settings.max_tile) + 1] for own in (*examples, row)]
-    tones = [[level.tones(known, shares) for level in own] for own in levels]
+    depths, leads = starting_depths(settings), leads_maker(row, indexes, known, settings)
+    tones = [{depth: own[depth].tones(known, shares) for depth in depths} for own in levels]
     rows, path = Rows(levels, tones, settings.min_tile // 2), vector_path()
     largest, contents = settings.max_tile, len(examples) * settings.neighbours
 
@@ -128,7 +127,7 @@ def complete_row(
         lists = np.array(known, np.int32), np.array(missing, np.int32)
         fragment = Fragment(rows, models, *lists, shares, gains, largest, contents)
         search = Search(rows, weights, largest, settings.tone_limit, path)
-        return Worker(rows, search, fragment, task)
+        return Worker(rows, leads(), search, fragment, task)
 
     roots, awaited = schedule(*(count * settings.min_tile // largest for count in cells))
     traverse([worker() for _ in range(min(threads, len(roots)))], roots * largest, awaited)

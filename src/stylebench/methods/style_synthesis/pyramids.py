@@ -1,13 +1,20 @@
 """Feature pyramids (section 4.2), with all the styles of a content row side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stylebench.core.color import Planes
-from stylebench.methods.style_synthesis._features import enlarge, fill_features, halve
+from stylebench.core.cpu import vector_path
+from stylebench.methods.style_synthesis._features import (
+    enlarge,
+    fill_features,
+    halve,
+    mirror_margins,
+)
 from stylebench.methods.style_synthesis.parameters import Parameters
+from stylebench.methods.style_synthesis.planes import copy, mixture, scaled
 
 FEATURES = 8
 
@@ -17,24 +24,37 @@ class Level:
 
     Attributes:
         planes: Height × width × style × channel, with the margin.
-        features: The same pixels as the search sees them.
     """
 
     def __init__(self, pictures: Planes, settings: Parameters, threads: int) -> None:
         self.height, self.width = sides = pictures.shape[:2]
         self._margin = margin = settings.min_tile // 2
-        self._padding = [(margin, margin + -side % settings.max_tile) for side in sides]
         self._threads = threads
-        extent = [side + sum(padding) for side, padding in zip(sides, self._padding, strict=True)]
+        extent = [side + 2 * margin + -side % settings.max_tile for side in sides]
         self.planes = np.empty((*extent, *pictures.shape[2:]), np.float32)
-        self.features = np.zeros((*self.planes.shape[:3], FEATURES), np.uint8)
-        self.pictures[:] = pictures
+        self._features = np.empty((*self.planes.shape[:3], FEATURES), np.uint8)
+        self._changed: set[int] = set()
+        copy(pictures, threads, out=self.pictures)
         self.refresh(range(pictures.shape[2]))
 
     @property
     def pictures(self) -> Planes:
         """The planes without their margin."""
         return self.planes[self._margin :, self._margin :][: self.height, : self.width]
+
+    @property
+    def features(self) -> NDArray[np.uint8]:
+        """The planes as the search sees them. A style that no search will read is not filtered."""
+        if self._changed:
+            styles = np.array(sorted(self._changed), np.intc)
+            fill_features(self.planes, self._features, styles, vector_path(), self._threads)
+            self._changed.clear()
+        return self._features
+
+    def luminance(self, styles: Sequence[int]) -> Planes:
+        """Return the mean of some styles that lie side by side, with the margin."""
+        chosen = self.planes[:, :, styles[0] : styles[-1] + 1, :1]
+        return mixture(chosen, 1 / len(styles), self._threads)[..., 0]
 
     def tones(self, styles: Iterable[int], shares: Iterable[float]) -> NDArray[np.uint8]:
         """Return the mean luminance of the 4×4 pixels from each one on, as a feature."""
@@ -48,14 +68,8 @@ class Level:
 
     def refresh(self, styles: Iterable[int]) -> None:
         """Bring the margin, and the features of some styles, up to date with the pictures."""
-        for axis, (before, after) in enumerate(self._padding):
-            lines = self.planes.swapaxes(0, axis)
-            inside = len(lines) - before - after
-            outside = np.r_[-before:0, inside : inside + after]
-            folded = outside % (2 * inside)
-            lines[before + outside] = lines[before + np.minimum(folded, 2 * inside - 1 - folded)]
-        for style in styles:
-            fill_features(self.planes, self.features, style, self._threads)
+        mirror_margins(_flat(self.planes, self._threads), self._margin, self.height, self.width)
+        self._changed.update(styles)
 
 
 def pyramid(pictures: Planes, count: int, settings: Parameters, threads: int) -> list[Level]:
@@ -68,25 +82,27 @@ def pyramid(pictures: Planes, count: int, settings: Parameters, threads: int) ->
 
 
 def halved(planes: Planes, threads: int) -> Planes:
-    half = halve(_flat(planes), threads)
+    half = halve(_flat(planes, threads), threads)
     return half.reshape(*half.shape[:2], *planes.shape[2:])
 
 
 def doubled(half: Planes, shape: tuple[int, ...], threads: int) -> Planes:
     """Enlarge a level to the height and width of the one below it."""
-    return enlarge(_flat(half), shape[0], shape[1], threads).reshape(*shape[:2], *half.shape[2:])
+    whole = enlarge(_flat(half, threads), shape[0], shape[1], threads)
+    return whole.reshape(*shape[:2], *half.shape[2:])
 
 
 def detail(planes: Planes, octaves: int, threads: int) -> Planes:
     """Return what is lost on the way `octaves` levels up and back."""
-    levels = [planes]
+    levels = [_flat(planes, threads)]
     for _ in range(octaves):
         levels.append(halved(levels[-1], threads))
     smooth = levels.pop()
     for level in reversed(levels):
         smooth = doubled(smooth, level.shape, threads)
-    return planes - smooth
+    return scaled(smooth, -1, threads, levels[0], out=smooth).reshape(planes.shape)
 
 
-def _flat(planes: Planes) -> Planes:
-    return np.ascontiguousarray(planes).reshape(*planes.shape[:2], -1)
+def _flat(planes: Planes, threads: int) -> Planes:
+    planes = planes if planes.flags.c_contiguous else copy(planes, threads)
+    return planes.reshape(*planes.shape[:2], -1)

@@ -10,6 +10,7 @@ from stylebench.core.case import Image
 from stylebench.core.color import Planes
 from stylebench.methods.style_synthesis.lab import to_lab
 from stylebench.methods.style_synthesis.parameters import Parameters
+from stylebench.methods.style_synthesis.planes import mixture, scaled
 from stylebench.methods.style_synthesis.pyramids import detail, halved
 
 # In grey levels: the least colour, detail and spread of tones that are more than rounding.
@@ -52,13 +53,13 @@ def initial_conditions(
     settings: Parameters,
     threads: int,
 ) -> Start:
-    training = [np.stack([to_lab(cell, threads) for cell in row], axis=2) for row in pictures]
+    training = [_in_lab(row, len(row) + (input_style is None), threads) for row in pictures]
     target, styles = to_lab(image, threads), len(pictures[0])
-    details = [detail(row[..., 0], 2, threads) for row in training]
+    details = [detail(row[:, :, :styles, 0], 2, threads) for row in training]
     roughness = np.mean([_mean_size(fine) for fine in details], axis=0) + _LEAST_DETAIL
     if not settings.favour_smooth:
         roughness = np.ones(styles)
-    grey = np.mean([_mean_size(row[::4, ::4, :, 1:]) for row in training], axis=(0, 2))
+    grey = np.mean([_mean_size(row[::4, ::4, :styles, 1:]) for row in training], axis=(0, 2))
     grey = grey < _LEAST_COLOUR
     grey_input = _mean_size(target[::4, ::4, 1:]).mean() < _LEAST_COLOUR
 
@@ -70,10 +71,8 @@ def initial_conditions(
         smoothness = 1 / np.square(np.square(roughness))
         first_v = smoothness / smoothness.sum()
         toned = alike / alike.sum() if alike.any() else np.full(styles, 1 / styles)
-        training = [
-            _with_column(row, fine, toned, first_v)
-            for row, fine in zip(training, details, strict=True)
-        ]
+        for row, fine in zip(training, details, strict=True):
+            _guess_column(row, fine, toned, first_v, threads)
         roughness = np.append(roughness, (roughness * first_v).sum())
     else:
         first_v = toned = np.eye(styles)[own_style]
@@ -89,7 +88,9 @@ def initial_conditions(
     gains = _gains(tones - means, own_style, grey)
     slopes = (gains / scale).astype(np.float32)
     intercepts = (means - gains * (means[own_style] + offset / scale)).astype(np.float32)
-    row = target[:, :, None] * slopes + intercepts
+    row = np.empty((*target.shape[:2], *slopes.shape), np.float32)
+    for style, (slope, intercept) in enumerate(zip(slopes, intercepts, strict=True)):
+        scaled(target, slope, threads, intercept, out=row[:, :, style])
     if grey_input:
         scale[1:] = offset[1:] = 0
     emphasis = np.sqrt(np.minimum(1, roughness[own_style] / roughness))
@@ -109,21 +110,23 @@ def initial_conditions(
     )
 
 
-def mixture(planes: Planes, shares: NDArray[np.floating]) -> Planes:
-    """Mix the styles of a row. BLAS is avoided because its rounding varies with threads."""
-    mixed: Planes = np.zeros_like(planes[:, :, 0])
-    for style in range(shares.shape[-1]):
-        mixed += planes[:, :, style] * shares[..., style].astype(np.float32)
-    return mixed
+def _in_lab(cells: Sequence[Image], columns: int, threads: int) -> Planes:
+    row = np.empty((*cells[0].shape[:2], columns, 3), np.float32)
+    for style, cell in enumerate(cells):
+        to_lab(cell, threads, out=row[:, :, style])
+    return row
 
 
-def _with_column(
-    row: Planes, fine: Planes, toned: NDArray[np.float64], first_v: NDArray[np.float64]
-) -> Planes:
-    """Add the mean of a row's styles, with its detail mixed in other shares than its tones."""
-    column = mixture(row, toned)
-    column[..., 0] += mixture(fine, first_v - toned)
-    return np.concatenate([row, column[:, :, None]], axis=2)
+def _guess_column(
+    row: Planes,
+    fine: Planes,
+    toned: NDArray[np.float64],
+    first_v: NDArray[np.float64],
+    threads: int,
+) -> None:
+    """Make a row's last style the mean of the others, with its detail mixed in other shares."""
+    tones = mixture(row[:, :, :-1], toned[:, None], threads, out=row[:, :, -1])[..., :1]
+    mixture(fine[..., None], (first_v - toned)[:, None], threads, tones, out=tones)
 
 
 def _stroke_contrast(

@@ -1,6 +1,8 @@
 """Telling a picture's strokes from its shapes, and giving them to another picture."""
 
+import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +10,8 @@ from stylebench.core.case import Image
 from stylebench.core.color import Planes, luminance
 from stylebench.core.images import to_uint8
 from stylebench.methods.kernels.blur import blurred
+from stylebench.methods.style_synthesis._pixelwise import interpolate
+from stylebench.methods.style_synthesis.planes import mixture, scaled
 
 # In pixels: the blur that takes the finest strokes away, and the area in which shapes are sought.
 _FINE_SIGMA, _AREA_SIGMA = 1.3, 3.0
@@ -29,11 +33,11 @@ def flattened(image: Image, contrast: float, threads: int) -> Image:
     """
     soft = blurred(image, _FINE_SIGMA, threads)
     mean = blurred(soft, _AREA_SIGMA, threads)
-    variance = blurred(np.square(soft).mean(axis=2), _AREA_SIGMA, threads)
-    variance = (variance - np.square(mean).mean(axis=2)).clip(0)[..., None]
+    squares = blurred(_sum_of_squares(soft, threads), _AREA_SIGMA, threads)
+    variance = (squares - _sum_of_squares(mean, threads)).clip(0) / 3
     gain = np.square(variance / (variance + contrast * contrast))
-    offset = blurred(mean * (1 - gain), _AREA_SIGMA, threads)
-    return to_uint8(blurred(gain, _AREA_SIGMA, threads) * soft + offset)
+    offset = blurred(scaled(mean, 1 - gain, threads, out=mean), _AREA_SIGMA, threads)
+    return to_uint8(scaled(soft, blurred(gain, _AREA_SIGMA, threads), threads, offset, out=offset))
 
 
 def stroke_strength(image: Image, threads: int) -> float:
@@ -50,24 +54,47 @@ def with_strokes(
     tones = luminance(flat)
     edges = blurred(np.square(tones - blurred(tones, _AREA_SIGMA, threads)), _AREA_SIGMA, threads)
     shares = strength / (1 + edges / (_SHAPE_CONTRAST * _SHAPE_CONTRAST))
-    return np.asarray(image + shares[..., None] * (painted.astype(np.float32) - flat))
+    strokes = np.subtract(painted, flat, dtype=np.float32)
+    return scaled(strokes, shares[..., None], threads, image, out=strokes)
 
 
-def with_detail_of(planes: Planes, example: Image, threads: int) -> Image:
+class Detail(NamedTuple):
+    """The quantiles of a picture's two finest bands of luminance, and the mean size of a third."""
+
+    quantiles: list[Planes]
+    shapes: float
+
+    @classmethod
+    def of(cls, image: Image, threads: int) -> "Detail":
+        return _detail(_bands(image, threads))
+
+
+def with_detail_of(planes: Planes, example: Detail, threads: int) -> Image:
     """Give the two finest bands of luminance the example's histograms, as Heeger and Bergen do.
 
-    A third band tells how busy each picture is, and half of that difference is kept.
+    The third band tells how busy each picture is, and half of that difference is kept.
     """
-    (*ours, own_shapes), (*theirs, shapes) = (_bands(image, threads) for image in (planes, example))
-    scale = np.sqrt((np.abs(own_shapes).mean() + 0.1) / (np.abs(shapes).mean() + 0.1))
-    for band, other in zip(ours, theirs, strict=True):
-        found, wanted = (
-            np.quantile(values.ravel()[:: 1 + values.size // _SAMPLES], _QUANTILES)
-            for values in (band, other)
-        )
-        change = np.interp(band, found, scale * wanted - found)
-        planes = planes + change[..., None].astype(np.float32)
-    return to_uint8(planes)
+    bands = _bands(planes, threads)
+    own = _detail(bands)
+    scale = math.sqrt((own.shapes + 0.1) / (example.shapes + 0.1))
+    finest, next_finest = (
+        interpolate(band, found, scale * wanted - found, threads)
+        for band, found, wanted in zip(bands[:2], own.quantiles, example.quantiles, strict=True)
+    )
+    return to_uint8(scaled(planes, 1, threads, (finest + next_finest)[..., None]))
+
+
+def _detail(bands: list[Planes]) -> Detail:
+    *fine, shapes = bands
+    # One sort is quicker than NumPy's selection of so many quantiles.
+    samples = [np.sort(band.ravel()[:: 1 + band.size // _SAMPLES]) for band in fine]
+    ranks = np.arange(len(samples[0]))
+    quantiles = [np.interp(_QUANTILES * ranks[-1], ranks, sample) for sample in samples]
+    return Detail([q.astype(np.float32) for q in quantiles], float(np.abs(shapes).mean()))
+
+
+def _sum_of_squares(planes: Planes, threads: int) -> Planes:
+    return mixture(planes[..., None], planes[..., None], threads)
 
 
 def _bands(image: Image | Planes, threads: int) -> list[Planes]:

@@ -13,6 +13,7 @@ from stylebench.methods.style_synthesis.coarse_to_fine import Completion, synthe
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.passes import MOST_STYLES
 from stylebench.methods.style_synthesis.strokes import (
+    Detail,
     flattened,
     softened,
     stroke_strength,
@@ -93,16 +94,16 @@ def _with_strokes_of(
     """
     threads, painted = context.threads, {}
     pair = flattened(image, _COLUMN_CONTRAST, threads), image
-    strength = stroke_strength(image, threads)
+    strength, detail = stroke_strength(image, threads), Detail.of(image, threads)
     copying = _with_defaults(settings, **_FLATTENED)
     copying = copying.model_copy(update={"tones": "same", "levels": 1})
     for n, picture in column.items():
         flat = flattened(picture, _COLUMN_CONTRAST, threads)
         analogy = synthesise([pair], flat, copying, context, 0).row[1]
         # Matching first lets outlines grow from the picture's own edges, and not from the strokes.
-        matched = with_detail_of(picture.astype(np.float32), image, threads)
+        matched = with_detail_of(picture.astype(np.float32), detail, threads)
         stroked = with_strokes(matched, flat, analogy, strength, threads)
-        painted[n] = with_detail_of(stroked, image, threads)
+        painted[n] = with_detail_of(stroked, detail, threads)
     return painted
 
 

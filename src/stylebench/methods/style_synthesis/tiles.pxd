@@ -4,29 +4,33 @@ An orientation says how an upright tile is read from a picture: its rows and col
 if it has TRANSPOSED, and then each of the picture's axes runs backwards if it has that bit.
 """
 
-from libc.math cimport copysignf
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int16_t, int64_t, uint8_t
 
 
 cdef extern from "tiles.h" nogil:
     ctypedef struct Window "sb_window":
-        int16_t* values
-        int16_t* weights
-        int lines
-        int length
+        const int16_t* values
+        const int16_t* weights
+        const int16_t* boundary_weights
+        int lines, length, first_boundary, end_boundary
 
     ctypedef struct Turn "sb_turn":
         int16_t[8] order
         int16_t[8] signs
 
     ctypedef struct Arithmetic "sb_tiles":
-        void (*turn)(const Turn*, const uint8_t*, int, int, int16_t*, ptrdiff_t) noexcept nogil
+        void (*turn)(const Turn*, const uint8_t*, ptrdiff_t, ptrdiff_t, int, int,
+                     int16_t*) noexcept nogil
         int64_t (*distance)(const Window*, const uint8_t*, ptrdiff_t, int16_t,
                             int64_t) noexcept nogil
         void (*dots)(const double*, const double*, int, int, double*) noexcept nogil
 
     Arithmetic choose_arithmetic "sb_choose_tiles"(int path)
+
+
+cdef extern from "line_features.h" nogil:
+    uint8_t feature "sb_feature"(float value)
 
 
 cdef enum:
@@ -38,6 +42,7 @@ cdef enum:
     FEATURES = 8
     # A tile of 32 px is last seen as 4 px, three levels up.
     DEPTHS = 4
+    TILES_A_ROOT = 1 + 4 + 16 + 64
 
 # The columns of a place in an example, and of a shift to one. A root has only the first two.
 cdef enum:
@@ -45,6 +50,12 @@ cdef enum:
     X = 1
     ORIENTATION = 2
     PLACE_COLUMNS = 3
+
+# The columns of `leaves`, as in passes.Tiling.
+cdef enum:
+    SIDE = 0
+    REASON = 1
+    FITTED = 2
 
 
 # One content row at one level. The pointers are to pixel (0, 0), inside a margin.
@@ -91,7 +102,23 @@ cdef inline Walk walk(int orientation, int side, Py_ssize_t line, Py_ssize_t pix
     return steps
 
 
-cdef inline uint8_t feature(float value) noexcept nogil:
-    """Store a signed feature about 128, so that its negative is exact."""
-    cdef int rounded = <int>(value + copysignf(0.5, value))
-    return 128 + min(max(rounded, -127), 127)
+cdef inline void turn_centre(Tile tile, int orientation, int* centre) noexcept nogil:
+    """Orient a tile's centre, in half pixels. A field holds the shift from there to its match's."""
+    centre[Y], centre[X] = 2 * tile.y + tile.side, 2 * tile.x + tile.side
+    if orientation & TRANSPOSED:
+        centre[Y], centre[X] = centre[X], centre[Y]
+    if orientation & BACKWARD_Y:
+        centre[Y] = -centre[Y]
+    if orientation & BACKWARD_X:
+        centre[X] = -centre[X]
+
+
+cdef inline int depth_of(int side) noexcept nogil:
+    """Return how many levels up the search for a tile starts, as in leads.py."""
+    return 1 + (side > 8) + (side > 16)
+
+
+cdef inline int place_in_root(Tile tile, int largest) noexcept nogil:
+    """Number a root's tiles of each size in turn, from the largest, in scan-line order."""
+    cdef int count = largest // tile.side, y = tile.y & (largest - 1), x = tile.x & (largest - 1)
+    return (count * count - 1) // 3 + (y * count + x) // tile.side
