@@ -48,7 +48,7 @@ def test_a_lead_within_the_noise_is_not_worded_as_a_win():
     first = finding_of(board).sentences[0]
     assert (
         first.text
-        == f"{leader} has the best mean for content (ssim): it beats c, but ties with {other}."
+        == f"{leader} has the best mean for content (ssim): it beats c but ties with {other}."
     )
     assert first.parts[1::2] == [leader, "c", other]
 
@@ -92,9 +92,10 @@ def test_a_leader_that_does_not_beat_a_control_is_the_gravest_news():
 def test_failures_narrow_the_claim():
     good = method(0.4, 0.3, 0)
     variants = {"a": method(0.8, 0.7, 0), "b": lambda s, c: FAILED if s == 0 else good(s, c)}
-    assert said(variants | {"c": lambda s, c: FAILED}, 4, 3) == [
-        "Of the 2 methods with results, a keeps the most content (ssim 0.800); "
-        "b takes the most style (tex-rel 0.300).",
+    finding = finding_of(board_of(variants | {"c": lambda s, c: FAILED}, 4, 3))
+    assert finding.scope.startswith("2 methods with results, of 3 tried, on 12 cases")
+    assert [own.text for own in finding.sentences] == [
+        "a keeps the most content (ssim 0.800); b takes the most style (tex-rel 0.300).",
         "b did not finish every case, so this rests on only 9 of the 12.",
         "On style, every ranked method beats doing nothing.",
     ]

@@ -64,7 +64,9 @@ def finding_of(board: Board, opening: Sequence[str] = ()) -> Finding:
 
 def _scope(board: Board) -> str:
     count = len(_methods(board))
+    tried = sum(not row.control for row in board.rows)
     who = _counted(count, "method") if count else "No method"
+    who += f" with results, of {tried} tried," * (count < tried)
     what = board.dataset + ("" if board.style is None else f" in the style {board.style}")
     where = f"{_counted(board.cases, 'case')} of {what} at {size_text(board.size)}"
     return printable(f"{who} on {where}, given {_GIVEN[board.track]}")
@@ -90,8 +92,6 @@ def _claims(board: Board, room: int) -> list[str]:
     if len(methods) == 1:
         return [_only_method(board, methods[0], main), *cautions]
     claims = _standings(board, main, room - len(cautions))
-    if len(methods) < sum(not row.control for row in board.rows):
-        claims[0] = f"of the {len(methods)} methods with results, {claims[0]}"
     extras = [*_advice(board, main), *(_standing(board, name) for name in spare)]
     return [*claims, *cautions, *extras][:room]
 
@@ -149,8 +149,8 @@ def _standing(board: Board, name: str) -> str:
         lead = f"{_name(leader)} has the best mean{among} for {topic} ({name})"
         if not (beaten := [row for row in rest if row not in tied]):
             return f"{lead} but ties with {_names(tied, 'all the others')}"
-        whom = _names(beaten, _counted(len(beaten), "method"), most=2)
-        return f"{lead}: it beats {whom}, but ties with {_names(tied, f'{len(tied)} others')}"
+        whom = _names(beaten, _counted(len(beaten), "method"), most=1)
+        return f"{lead}: it beats {whom} but ties with {_names(tied, f'{len(tied)} others')}"
     win, _ = _CONTESTS[board.columns[name].against]
     return f"{_name(leader)} {win}{among} ({_score(leader, name)})"
 

@@ -201,7 +201,8 @@ def _cell(cell: Cell, competes: bool, position: dict[str, int]) -> list[object]:
     """`readCell` in data.js names these."""
     numbers = rounded(cell.value), rounded(cell.low), rounded(cell.high)
     texts = format_number(cell.value), cell.interval_text, cell.marks, cell.rank_text
-    ties = [position[label] for label in cell.tied_with]
+    # A list of positions would grow with the square of the rows. This is one bit for each.
+    ties = f"{sum(1 << position[label] for label in cell.tied_with):x}"
     return [*numbers, *texts, ties, int(cell.best), int(competes)]
 
 

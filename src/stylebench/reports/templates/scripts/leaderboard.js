@@ -81,7 +81,10 @@ function drawBoardNotes(columns) {
     view.controlNotes.length > 0 && [element("h4", {}, "Against the controls"), view.controlNotes.map(note)]);
 }
 
-const tiesOf = (row, column) => readCell(row, column).ties.map((position) => shown.view.rows[position]);
+function tiesOf(row, column) {
+  const bits = BigInt(`0x${readCell(row, column).ties}`);
+  return shown.view.rows.filter((_, position) => (bits >> BigInt(position)) & 1n);
+}
 
 function tieText(row, column) {
   const labels = tiesOf(row, column).map(({ label }) => label);
