@@ -19,7 +19,7 @@ from stylebench.datasets.paintings import Paintings
 from stylebench.methods.split_match import SplitMatch
 from stylebench.methods.split_match.layers import layers_of
 from stylebench.methods.split_match.quadtree import split_and_match
-from stylebench.methods.split_match.search import find_matches
+from stylebench.methods.split_match.search import Search
 
 METHOD = "split-match"
 LANDSCAPES = [
@@ -56,10 +56,10 @@ def print_search_error(size: int) -> None:
         planes = compared(exact, case)
         leaves = split_and_match(*planes, exact, Context(threads=THREADS))
         sides = 2 ** np.ceil(np.log2(leaves.cells[:, 2:].max(axis=1))).astype(int)
-        found = np.empty(len(sides))
+        found, search = np.empty(len(sides)), Search(*planes, approximate, THREADS)
         for side in np.unique(sides).tolist():
             cells = leaves.cells[sides == side]
-            found[sides == side] = find_matches(*planes, cells, side, approximate, THREADS)[1][:, 0]
+            found[sides == side] = search.matches(cells, side)[1][:, 0]
         best = leaves.errors[:, 0]
         excess = np.sqrt(found).mean() / np.sqrt(best).mean() - 1
         calls = {kind: caller(METHOD, case, search=kind) for kind in ("exact", "approximate")}

@@ -3,8 +3,9 @@
 from itertools import combinations, product
 
 import numpy as np
+import PIL.Image
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
@@ -17,6 +18,7 @@ from stylebench.core.color import to_yiq
 from stylebench.methods import palette
 from stylebench.methods.kernels import _lookup
 from stylebench.methods.kernels.blur import blurred
+from stylebench.methods.kernels.median_cut import median_cut
 from stylebench.methods.split_match import SplitMatch, _search
 from stylebench.methods.split_match.blending import blend
 from stylebench.methods.split_match.labelling import (
@@ -27,7 +29,7 @@ from stylebench.methods.split_match.labelling import (
 )
 from stylebench.methods.split_match.layers import layers_of
 from stylebench.methods.split_match.quadtree import must_split, split_and_match
-from stylebench.methods.split_match.search import allowed_corners, find_matches
+from stylebench.methods.split_match.search import Search, allowed_corners
 
 ROCKET, CAT = photo("rocket", 128), photo("chelsea", 150)
 
@@ -36,6 +38,10 @@ def partition(content, style, **params):
     method = SplitMatch(**params)
     planes = [layers.compared for layers in layers_of(content, style, method, 1)]
     return method, *planes, split_and_match(*planes, method, Context(threads=2))
+
+
+def find_matches(content, style, cells, side, method, threads, hopeless=None):
+    return Search(content, style, method, threads).matches(cells, side, hopeless)
 
 
 def error_map(content, style, cell):
@@ -57,27 +63,71 @@ def extended(style, cell, corner, shape):
     return canvas
 
 
+def assert_as_brute_force(content, style, cells, side, method):
+    cells, apart = np.array(cells, np.int32), max(1, int(side * method.spacing))
+    limits = allowed_corners(cells, content.shape, style.shape, method.overlap)
+    found = find_matches(content, style, cells, side, method, 2)
+    for cell, (top, left, bottom, right), corners, errors in zip(
+        cells, limits, *found, strict=True
+    ):
+        table = error_map(content, style, cell)[top : bottom + 1, left : right + 1]
+        ys, xs = np.unravel_index(table.argsort(axis=None, kind="stable"), table.shape)
+        bests = np.sort(np.unique(ys // apart * 1000 + xs // apart, return_index=True)[1])
+        expected = []
+        for y, x in zip(ys[bests].tolist(), xs[bests].tolist(), strict=True):
+            if all(max(abs(y - b), abs(x - a)) >= apart for b, a in expected):
+                expected.append((y, x))
+                if len(expected) == method.candidates:
+                    break
+        assert_array_equal(corners[np.isfinite(errors)] - (top, left), expected)
+        assert_allclose(errors[: len(expected)], [table[place] for place in expected])
+
+
 @pytest.mark.parametrize("channels", [1, 3])
 @pytest.mark.parametrize("cell", [(0, 0, 8, 8), (24, 32, 8, 8), (16, 16, 16, 16), (48, 0, 6, 16)])
 @pytest.mark.parametrize("spacing", [0, 0.5])
 def test_the_exact_search_agrees_with_brute_force(vector_path, channels, cell, spacing):
     content, style = (np.ascontiguousarray(image[..., :channels]) for image in (ROCKET, CAT))
-    cells, side = np.array([cell], np.int32), max(cell[2:])
-    method, apart = SplitMatch(search="exact", spacing=spacing), side // 2 if spacing else 1
-    corners, errors = find_matches(content, style, cells, side, method, 2)
+    method = SplitMatch(search="exact", spacing=spacing)
+    assert_as_brute_force(content, style, [cell], max(cell[2:]), method)
 
-    top, left, bottom, right = allowed_corners(cells, content.shape, style.shape, 0.5)[0]
-    table = error_map(content, style, cell)
-    squares = {}
-    for y, x in product(range(top, bottom + 1), range(left, right + 1)):
-        squares.setdefault(((y - top) // apart, (x - left) // apart), []).append(
-            (table[y, x], y, x)
-        )
-    expected = []
-    for error, y, x in sorted(map(min, squares.values())):
-        if len(expected) < 10 and all(max(abs(y - b), abs(x - a)) >= apart for _, b, a in expected):
-            expected.append((error, y, x))
-    assert_allclose(np.column_stack([errors[0], corners[0]]), expected)
+
+# Bounds are useless on noise, tight on smooth and on blocky pictures, and tie on the last two.
+PICTURES = {
+    "photograph": photo("coffee", 150),
+    "noise": noise(100, 100),
+    "smooth": gaussian_filter(noise(100, 100), (4, 4, 0)),
+    "blocky": (noise(25, 25) // 128 * 255).repeat(4, axis=0).repeat(4, axis=1),
+    "flat": flat(100, 100, 255),
+}
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)
+@given(
+    names=st.tuples(*[st.sampled_from(list(PICTURES))] * 2),
+    side=st.sampled_from([2, 4, 6, 8, 12, 16, 32, 48, 64]),
+    spacing=st.sampled_from([0, 0.2, 0.5, 1]),
+    overlap=st.sampled_from([0, 0.3, 0.5]),
+    candidates=st.sampled_from([1, 3, 10, 64]),
+    seed=st.integers(0, 999),
+)
+def test_the_exact_search_is_exact_on_any_picture_and_shape(
+    vector_path, names, side, spacing, overlap, candidates, seed
+):
+    rng = np.random.default_rng(seed)
+    channels = rng.choice([1, 3]) if side < 48 else 1
+    content, style = (PICTURES[name][..., :channels] for name in names)
+    height, width = side + rng.integers(0, 36, 2)
+    shapes = [(side, side), (side, side), 2 * rng.integers(1, side // 2 + 1, 2)]
+    cells = [(*rng.integers(0, 30, 2), *shape) for shape in shapes]
+    method = SplitMatch(search="exact", spacing=spacing, overlap=overlap, candidates=candidates)
+    assert_as_brute_force(content.copy(), style[:height, :width].copy(), cells, side, method)
+
+
+def test_the_exact_search_reaches_past_its_first_run_of_tiles(vector_path):
+    style = np.tile(CAT[:20, :, :1], (1, 4, 1)) // 2 + noise(20, 600)[..., :1] // 8
+    cells = [(4, left, 8, 8) for left in range(0, 592, 16)]
+    assert_as_brute_force(style[::-1].copy(), style, cells, 8, SplitMatch(search="exact"))
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -105,14 +155,14 @@ def test_the_largest_error_does_not_overflow(vector_path, side, channels, search
 
 def test_the_approximate_search_gives_true_errors_close_to_the_best():
     _, content, style, leaves = partition(ROCKET, CAT, search="approximate")
-    found, best = [], []
+    found, best, exact = [], [], Search(content, style, SplitMatch(), 1)
     for cell, corners, errors in zip(leaves.cells, leaves.corners, leaves.errors, strict=True):
         corners, errors = corners[np.isfinite(errors)], errors[np.isfinite(errors)]
         assert_allclose(errors, error_map(content, style, cell)[tuple(corners.T)])
         side = int(cell[2:].max())
         assert all(np.abs(a - b).max() >= side // 2 for a, b in combinations(corners, 2))
         found.append(errors[0])
-        best.append(find_matches(content, style, cell[None], side, SplitMatch(), 1)[1][0, 0])
+        best.append(exact.matches(cell[None], side)[1][0, 0])
     assert 1 <= np.sqrt(found).mean() / np.sqrt(best).mean() < 1.1
 
 
@@ -253,6 +303,13 @@ def test_the_blur_is_scipys(height, width, channels, sigma):
     planes = noise(height, width)[..., :channels].astype(float)
     expected = gaussian_filter(planes, sigma, axes=(0, 1), truncate=3)
     assert_allclose(blurred(planes, sigma, 3), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("picture", [CAT, ROCKET, noise(40, 40), noise(9, 9) // 128, flat(3, 3, 7)])
+def test_the_median_cut_is_pillows(picture):
+    expected = np.ravel(PIL.Image.fromarray(picture).quantize(32))
+    # Boxes of one size may be cut in either order.
+    assert (median_cut(picture, 32) == expected).mean() > 0.99
 
 
 def test_colours_spread_as_widely_as_the_styles():

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-import PIL.Image
 from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes, from_yiq, luminance, to_yiq
 from stylebench.core.reproducible import matmul, power, solve
 from stylebench.methods.kernels._lookup import map_chroma, map_tones
+from stylebench.methods.kernels.median_cut import median_cut
 
 _COLOURS = 32
 _SAMPLES = 20_000
@@ -59,7 +59,7 @@ def fit_power_law(found: NDArray[Any], wanted: NDArray[Any]) -> tuple[float, flo
 
 def palette(yiq: Planes) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the main colours, by median cut, and the share of the pixels that each has."""
-    labels = np.asarray(PIL.Image.fromarray(from_yiq(yiq)).quantize(_COLOURS)).ravel()
+    labels = median_cut(from_yiq(yiq), _COLOURS)
     counts = np.bincount(labels)
     sums = np.column_stack([np.bincount(labels, channel) for channel in yiq.reshape(-1, 3).T])
     used = counts > 0

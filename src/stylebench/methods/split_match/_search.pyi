@@ -4,19 +4,6 @@ from numpy.typing import NDArray
 def variances(
     image: NDArray[np.uint8], cells: NDArray[np.int32], threads: int
 ) -> NDArray[np.float64]: ...
-def scan(
-    content: NDArray[np.int16],
-    style: NDArray[np.int16],
-    cells: NDArray[np.int32],
-    ceilings: NDArray[np.uint32],
-    queries: NDArray[np.int16],
-    places: NDArray[np.int16],
-    side: int,
-    apart: int,
-    count: int,
-    path: int,
-    threads: int,
-) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...
 def describe(
     image: NDArray[np.uint8],
     corners: NDArray[np.int32],
@@ -34,4 +21,4 @@ def refine(
     apart: int,
     count: int,
     threads: int,
-) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...
+) -> NDArray[np.uint64]: ...

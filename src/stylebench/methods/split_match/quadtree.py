@@ -12,7 +12,7 @@ from stylebench.core.reproducible import power
 from stylebench.methods.split_match._search import variances
 from stylebench.methods.split_match.cells import Cells
 from stylebench.methods.split_match.parameters import Parameters
-from stylebench.methods.split_match.search import find_matches
+from stylebench.methods.split_match.search import Search
 
 # The largest side whose squared differences, over three channels, fit 32 bits.
 _LARGEST_RGB = 128
@@ -36,7 +36,7 @@ def split_and_match(content: Image, style: Image, params: Parameters, context: C
     height, width = content.shape[:2]
     side = first_side = _largest_side(content, style, params)
     corners = np.mgrid[:height:side, :width:side].reshape(2, -1).T
-    found = []
+    search, found = Search(content, style, params, context.threads), []
     while len(corners):
         sides = np.minimum(side, (height, width) - corners)
         cells = np.hstack([corners, sides]).astype(np.int32, order="C")
@@ -46,9 +46,7 @@ def split_and_match(content: Image, style: Image, params: Parameters, context: C
         split = splittable & must_split(variance, np.zeros(len(cells)), params)
         searched = np.flatnonzero(~split)
         hopeless = _hopeless_errors(variance[searched], params) if splittable else None
-        matches, errors = find_matches(
-            content, style, cells[searched], side, params, context.threads, hopeless
-        )
+        matches, errors = search.matches(cells[searched], side, hopeless)
         split[searched] = splittable & must_split(variance[searched], errors[:, 0], params)
         kept = ~split[searched]
         found.append((cells[searched][kept], matches[kept], errors[kept]))
