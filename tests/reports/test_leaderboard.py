@@ -168,6 +168,8 @@ def test_an_erratic_method_with_the_worst_mean_is_last_and_never_bold():
         ("0.500", "2≈", False),
         ("0.450", "3≈", False),
     ]
+    (note,) = board.tie_notes
+    assert note.startswith("On ssim, 1 of the 3 pairs of methods is told apart. If the gaps hold")
     assert cells[0].tie_text == "not told apart from erratic"
     assert (cells[0].beats, cells[2].interval_text) == ({"fair"}, "[-0.291, 1.000]")
 

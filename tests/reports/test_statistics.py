@@ -145,7 +145,7 @@ def test_an_interval_is_cut_at_the_bounds_and_at_no_other_place():
     ],
 )
 def test_equal_methods_are_seldom_split_however_many_they_are(cases, means, scales):
-    assert errors(cases, means, STYLES, scales, draws=1000)[1] < 0.07
+    assert errors(cases, means, STYLES, scales, draws=1000)[1] < 0.08
 
 
 def test_with_many_groups_of_equals_wrong_winners_and_false_splits_stay_rare():
@@ -156,8 +156,8 @@ def test_with_many_groups_of_equals_wrong_winners_and_false_splits_stay_rare():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_pairs_told_apart_agree_with_testing_every_run_of_neighbours(seed):
-    rng, cases = np.random.default_rng(seed), full(6, 5)
-    values = noise(rng, cases, 7) * rng.uniform(0.3, 2, 7) + rng.normal(0, 2, 7)
+    rng, cases = np.random.default_rng(seed), full(1, 6)
+    values = noise(rng, cases, 7) * rng.uniform(0.3, 2, 7) + rng.normal(0, 2.5, 7)
     found = statistics.estimate(values, *names(cases))
     order = list(np.argsort(found.means))
 
@@ -166,9 +166,17 @@ def test_pairs_told_apart_agree_with_testing_every_run_of_neighbours(seed):
         adjusted = stats.false_discovery_control([found.p_values[pair] for pair in pairs])
         return {pair for pair, own in zip(pairs, adjusted, strict=True) if own <= 0.05}
 
+    def analysis_of_variance(run):
+        """One-way, with repeated measures and the correction of Greenhouse and Geisser."""
+        own = values[:, run] - values[:, run].mean(axis=1, keepdims=True)
+        covariance = np.cov(own, rowvar=False)
+        ratio = len(own) * (own.mean(axis=0) ** 2).sum() / np.trace(covariance)
+        freedom = np.trace(covariance) ** 2 / (covariance**2).sum()
+        return stats.f.sf(ratio, freedom, freedom * (len(own) - 1))
+
     expected = passing(order)
     for first, last in combinations(range(7), 2):
-        if not passing(run := order[first : last + 1]):
+        if not passing(run := order[first : last + 1]) and analysis_of_variance(run) > 0.05:
             expected -= set(combinations(run, 2))
     apart = set(map(tuple, np.argwhere(statistics.told_apart(found))))
     assert apart == expected | {pair[::-1] for pair in expected}

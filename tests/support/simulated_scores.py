@@ -85,6 +85,7 @@ if __name__ == "__main__":
         "20 equal": ([0] * 20, 1),
         "10 equal, one erratic": ([0] * 10, [10] + [1] * 9),
         "10 equal above 10 losers": ([0] * 10 + [*range(-3, -33, -3)], 1),
+        "the same, one erratic": ([0] * 10 + [*range(-30, -330, -30)], [5] + [1] * 19),
         "10 pairs of equals": ([4 * (n // 2) for n in range(20)], 1),
     }.items():
         for shape in ((3, 4), (10, 20)):

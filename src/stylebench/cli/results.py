@@ -44,7 +44,7 @@ def command(
     ] = False,
 ) -> None:
     """Print a benchmark's trials or leaderboards, or save its results as a baseline."""
-    from stylebench.core.spreadsheets import inert
+    from stylebench.cli.table_formats import print_as_csv, print_as_json
     from stylebench.harness.sets import set_table
     from stylebench.harness.store import results
 
@@ -55,9 +55,9 @@ def command(
 
         print(baseline.save_baseline(table, save_baseline, timings=timings, pictures=pictures))
     elif kind is Format.csv:
-        table.map(inert).astype(table.dtypes).to_csv(sys.stdout, index=False)
+        print_as_csv(table)
     elif kind is Format.json:
-        _print_json(table)
+        print_as_json(table)
     elif sets:
         _print_sets(table)
     elif every:
@@ -69,18 +69,6 @@ def command(
         if len(of_sets := set_table(table)):
             print()
             _print_sets(of_sets)
-
-
-def _print_json(table: "pd.DataFrame") -> None:
-    # Python's own encoder is several times slower when it indents.
-    from pydantic_core import from_json, to_json
-
-    from stylebench.harness.columns import JSON_COLUMNS, rows_of
-
-    rows, nested = rows_of(table), [column for column in JSON_COLUMNS if column in table]
-    for row in rows:
-        row |= {column: from_json(row[column]) for column in nested}
-    print(to_json(rows, indent=2, inf_nan_mode="null").decode())
 
 
 def _print_sets(table: "pd.DataFrame") -> None:
@@ -101,19 +89,21 @@ def _print_trials(table: "pd.DataFrame") -> None:
         headline_columns,
         scored_columns,
     )
-    from stylebench.reports.marks import explain_marks, marks_of
+    from stylebench.reports.marks import explain_marks, marks_of_each
     from stylebench.reports.results import Results
 
     results = Results.of([table])
     labels = ["variant", "dataset", "case", "track", "size", "seed", "status"]
     trials = rows_of(results.trials.fillna({"error": ""}))
     numbers = [*COSTS, *headline_columns(scored_columns(results, trials), trials)]
-    columns, lines, used = results.columns | COSTS, [], set[str]()
-    for trial in trials:
-        marks = {c: "" if math.isnan(trial[c]) else marks_of([trial], columns[c]) for c in numbers}
-        used.update(marks.values())
-        cells = [format_number(trial[c]) + marks[c] for c in numbers]
-        lines.append([*(trial[c] for c in labels), *cells, trial["error"]])
+    columns, used = results.columns | COSTS, set[str]()
+    cells = [[trial[name] for trial in trials] for name in labels]
+    for name, own in marks_of_each(trials, [columns[name] for name in numbers]).items():
+        values = [trial[name] for trial in trials]
+        marks = ["" if math.isnan(v) else m for v, m in zip(values, own, strict=True)]
+        used.update(marks)
+        cells.append([format_number(v) + m for v, m in zip(values, marks, strict=True)])
+    lines = zip(*cells, [trial["error"] for trial in trials], strict=True)
     print_table([*labels, *numbers, "error"], lines, range(len(labels), len(labels + numbers)))
     for note in explain_marks(used):
         print(note, file=sys.stderr)

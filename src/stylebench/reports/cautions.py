@@ -47,9 +47,11 @@ def headline_cautions(results: Results, board: Board) -> list[Caution]:
 
 
 def control_notes(board: Board) -> list[str]:
-    """Return a paragraph for each column in which a method does not beat a control."""
+    """Return a paragraph for each column in which a method does not beat a control, and for
+    each that has ties.
+    """
     paragraphs = (" ".join(own.text for own in board.against_controls(n)) for n in board.decisive)
-    return list(filter(None, paragraphs))
+    return [*filter(None, paragraphs), *board.tie_notes]
 
 
 def _unfinished(board: Board) -> list[Caution]:

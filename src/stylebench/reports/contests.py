@@ -68,6 +68,13 @@ class Contest:
     def share(self) -> float:
         return self.told_apart / self.pairs
 
+    @property
+    def tally(self) -> str:
+        if self.pairs == 1:
+            return f"the two methods are {'not ' * (not self.apart)}told apart"
+        verb = "is" if self.told_apart == 1 else "are"
+        return f"{self.told_apart or 'none'} of the {self.pairs} pairs of methods {verb} told apart"
+
     def tied_with(self, label: str) -> tuple[str, ...]:
         return tuple(
             other

@@ -1,26 +1,45 @@
 """Leaderboards, and the rules that keep them fair."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
-
-import numpy as np
 
 from stylebench.core.factors import resampled
 from stylebench.core.text import listed
 from stylebench.harness.columns import rows_of
 from stylebench.reports import controls, statistics
+from stylebench.reports.cells import Cell, Row, format_number
 from stylebench.reports.contests import Contest
-from stylebench.reports.controls import ControlFinding, Verdict
+from stylebench.reports.controls import ControlFinding
 from stylebench.reports.handling import explain_handling
-from stylebench.reports.marks import TIE, Ranking, explain_marks, having, marks_by_column
+from stylebench.reports.marks import TIE, explain_marks, marks_by_column
 from stylebench.reports.notes import explain_gaps, explain_special_cases, explain_unevenness
+from stylebench.reports.ranking import fill_column
 from stylebench.reports.results import MEMORY, TIME, Results, ScoreColumn, Trial, networks_of
 from stylebench.reports.sets import set_columns
 from stylebench.reports.sharing import Grid, Sample, distinct, grouped, shared_cases, whole_cases
 from stylebench.reports.timings import why_not_side_by_side
 from stylebench.reports.tuning import explain_tuning, tuned_parameters
+
+__all__ = [
+    "COSTS",
+    "DEFAULT_COLUMNS",
+    "ROLES",
+    "Board",
+    "Cell",
+    "Row",
+    "by_style",
+    "format_number",
+    "headline_columns",
+    "leaderboards",
+    "main_board",
+    "scored_columns",
+    "size_order",
+    "size_text",
+    "with_methods",
+    "without_incomplete",
+]
 
 # The scores that a leaderboard shows at first. From each group it takes the first that is usable.
 DEFAULT_COLUMNS = (
@@ -41,98 +60,6 @@ ROLES = {
 }
 COSTS = {name: ScoreColumn(name, "cost", False, False, None) for name in (TIME, MEMORY)}
 _FEW_COLUMNS = 7
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A mean and its interval.
-
-    Attributes:
-        rank: Its place by the mean, or 0 where there is no contest.
-        best: Whether it has the best mean, which need not be a win: see `tied_with`.
-        tied_with: The ranked methods from which it is not told apart.
-        beats: The rows, controls among them, than which it is better beyond the noise.
-        versus: How it stands against each control.
-        excluded: Whether one of its `marks` keeps it out of the contest.
-    """
-
-    value: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    rank: int = 0
-    best: bool = False
-    tied_with: tuple[str, ...] = ()
-    beats: frozenset[str] = frozenset()
-    versus: Mapping[str, Verdict] = field(default_factory=dict)
-    marks: str = ""
-    excluded: bool = False
-
-    @property
-    def contended(self) -> bool:
-        """Whether it is too unreliable for anything in its column to be ranked."""
-        return bool(having(Ranking.NO_ROW, self.marks))
-
-    @property
-    def text(self) -> str:
-        return format_number(self.value) + self.marks
-
-    @property
-    def interval_text(self) -> str:
-        if math.isnan(self.low):
-            return ""
-        # An end far from the mean, as a ratio's may be, takes the precision of its own size.
-        low, high = (
-            format(
-                end + 0.0,
-                _precision(end if self.low > 0 and not 0.1 < end / self.value < 10 else self.value),
-            )
-            for end in (self.low, self.high)
-        )
-        return f"[{low}, {high}]"
-
-    @property
-    def rank_text(self) -> str:
-        return f"{self.rank}{TIE * bool(self.tied_with)}" if self.rank else ""
-
-    @property
-    def tie_text(self) -> str:
-        return f"not told apart from {listed(self.tied_with)}" if self.tied_with else ""
-
-    @property
-    def tied(self) -> bool:
-        return bool(self.tied_with)
-
-    @property
-    def margin(self) -> float:
-        return (self.high - self.low) / 2
-
-    @property
-    def margin_text(self) -> str:
-        return self.interval_text
-
-
-@dataclass(frozen=True)
-class Row:
-    """`tuned` names the parameters that were set for these cases in particular."""
-
-    label: str
-    control: bool
-    succeeded: int
-    cells: dict[str, Cell]
-    special_cases: list[str]
-    tuned: tuple[str, ...] = ()
-
-    @property
-    def tags(self) -> list[str]:
-        return ["control"] * self.control + ["tuned"] * bool(self.tuned) + self.special_cases
-
-    @property
-    def name(self) -> str:
-        return self.label + "".join(f" ({tag})" for tag in self.tags)
-
-    def competes(self, column: str) -> bool:
-        cell = self.cells[column]
-        return not (self.control or cell.excluded or math.isnan(cell.value))
 
 
 @dataclass(frozen=True)
@@ -222,6 +149,16 @@ class Board:
         """Say which methods fail to beat a control that they should, the gravest first."""
         found = chain.from_iterable(map(self.against_controls, self.decisive))
         return sorted(found, key=lambda finding: finding.verdict != "worse")
+
+    @property
+    def tie_notes(self) -> list[str]:
+        """Say how much each decisive column decides, and what would settle its leader's tie."""
+        contests = ((n, self.contests[n]) for n in self.decisive if n in self.contests)
+        return [
+            f"On {name}, {own.tally}. {own.advice}".strip()
+            for name, own in contests
+            if own.told_apart < own.pairs
+        ]
 
     def against_controls(self, column: str) -> Iterator[ControlFinding]:
         methods = {trial["label"]: trial["method"] for trial in self.trials if trial["control"]}
@@ -351,22 +288,12 @@ def headline_columns(columns: list[ScoreColumn], trials: list[Trial]) -> list[st
     return preferred or list(roles)[:_FEW_COLUMNS]
 
 
-def format_number(value: float) -> str:
-    return "–" if math.isnan(value) else format(value, _precision(value))
-
-
 def size_text(size: int | str) -> str:
     return "native size" if size == "native" else f"{size} px"
 
 
 def size_order(size: int | str) -> float:
     return math.inf if size == "native" else float(size)
-
-
-def _precision(value: float) -> str:
-    if 0 < abs(value) < 0.01:
-        return ".4f" if abs(value) >= 0.0001 else ".0e"
-    return ".0f" if abs(value) >= 100 else ".1f" if abs(value) >= 10 else ".3f"
 
 
 def _narrowed(results: Results, board: Board, trials: list[Trial]) -> Board:
@@ -424,7 +351,7 @@ def _board(
     unchanged = controls.DOING_NOTHING not in distinct(trials, "method") | distinct(trials, "label")
     contests = {}
     for name, (labels, found) in estimates.items():
-        if contest := _fill(rows, columns[name], labels, found, unchanged=unchanged):
+        if contest := fill_column(rows, columns[name], labels, found, unchanged=unchanged):
             contests[name] = contest
     if headline:
         rows.sort(key=lambda row: (row.control, _badness(row, columns[headline[0]])))
@@ -445,86 +372,6 @@ def _board(
         estimates=estimates,
         contests=contests,
     )
-
-
-def _fill(
-    rows: list[Row],
-    column: ScoreColumn,
-    labels: list[str],
-    found: statistics.Estimates,
-    *,
-    unchanged: bool,
-) -> Contest | None:
-    """Give one column its means and intervals, and ranks where two or more methods compete.
-
-    With `unchanged`, a `-rel` column stands in for the control that does nothing.
-    """
-    name, by_label = column.name, {row.label: row for row in rows}
-    own = [by_label[label] for label in labels]
-    numbers = np.column_stack([found.means, found.lows, found.highs]).tolist()
-    for row, (value, low, high) in zip(own, numbers, strict=True):
-        row.cells[name] = Cell(value, low, high, marks=row.cells[name].marks)
-    _exclude(own, name)
-    rivals = [position for position, row in enumerate(own) if row.competes(name)]
-    if np.isnan(found.margins[rivals]).any() or any(own[r].cells[name].contended for r in rivals):
-        return None
-    if column.against != "cost":
-        _compare_with_controls(own, column, found, rivals, unchanged=unchanged and column.relative)
-    if len(rivals) < 2:
-        return None
-    contest = Contest.of([labels[r] for r in rivals], found.of(rivals), column.sign)
-    for label, rank in zip(contest.labels, contest.ranks, strict=True):
-        cell, ties = by_label[label].cells[name], contest.tied_with(label)
-        best = rank == 1 and contest.ranks[-1] > 1
-        by_label[label].cells[name] = replace(
-            cell,
-            rank=rank,
-            best=best,
-            tied_with=ties,
-            beats=cell.beats
-            | {other for other in contest.labels if (label, other) in contest.apart},
-            marks=cell.marks + TIE * (best and bool(ties)),
-        )
-    return contest
-
-
-def _compare_with_controls(
-    rows: list[Row],
-    column: ScoreColumn,
-    found: statistics.Estimates,
-    rivals: list[int],
-    *,
-    unchanged: bool,
-) -> None:
-    name = column.name
-    bars = {r.label: n for n, r in enumerate(rows) if r.control and not r.cells[name].excluded}
-    if unchanged:
-        found, bars = controls.with_unchanged(found), {controls.DOING_NOTHING: len(rows)} | bars
-    judged = {c: controls.verdicts(found, rivals, n, column.sign) for c, n in bars.items()}
-    present = {row.label for row in rows}
-    for number, row in enumerate(rows[position] for position in rivals):
-        versus = {control: own[number] for control, own in judged.items()}
-        beats = frozenset(c for c in present & versus.keys() if versus[c] == "better")
-        row.cells[name] = replace(row.cells[name], versus=versus, beats=beats)
-    for row in (row for row in rows if row.label in judged):
-        worse = (
-            rows[n].label
-            for n, own in zip(rivals, judged[row.label], strict=True)
-            if own == "worse"
-        )
-        row.cells[name] = replace(row.cells[name], beats=frozenset(worse))
-
-
-def _exclude(rows: list[Row], column: str) -> None:
-    """Take out of the contest the cells whose marks say so."""
-    marks = [row.cells[column].marks for row in rows if not row.control]
-    kinds = [having(Ranking.ONLY_IF_ALL_ROWS_HAVE_IT, own) for own in marks]
-    alike = all(kind == kinds[0] for kind in kinds)
-    for row in rows:
-        cell = row.cells[column]
-        apart = not alike and having(Ranking.ONLY_IF_ALL_ROWS_HAVE_IT, cell.marks)
-        if apart or having(Ranking.NOT_THIS_ROW, cell.marks):
-            row.cells[column] = replace(cell, excluded=True)
 
 
 def _has_score(column: str, trial: Trial) -> bool:

@@ -155,6 +155,14 @@ def marks_by_column(trials: Sequence[Trial], columns: Iterable[ScoreColumn]) -> 
     return {column.name: _marks(facts, column) for column in columns}
 
 
+def marks_of_each(trials: Sequence[Trial], columns: Iterable[ScoreColumn]) -> dict[str, list[str]]:
+    """Return, by column, the symbols of each trial by itself."""
+    kinds: dict[tuple[object, ...], int] = {}
+    numbers = [kinds.setdefault(facts, len(kinds)) for facts in map(_facts_of, trials)]
+    found = {c.name: [_marks(frozenset([facts]), c) for facts in kinds] for c in columns}
+    return {name: [own[number] for number in numbers] for name, own in found.items()}
+
+
 @lru_cache(maxsize=4096)
 def _marks(facts: frozenset[tuple[object, ...]], column: ScoreColumn) -> str:
     trials = [dict(zip(_FACTS, own, strict=True)) for own in facts]

@@ -173,7 +173,7 @@ def told_apart(found: Estimates) -> Booleans:
     """
     order = np.argsort(found.centres, kind="stable")
     p_values, places = found.p_values[np.ix_(order, order)], np.argsort(order)
-    apart = (p_values <= _threshold(p_values)) & ~_in_runs_of_equals(p_values)
+    apart = (p_values <= _threshold(p_values)) & ~_in_runs_of_equals(found, order)
     return np.asarray(apart[np.ix_(places, places)])
 
 
@@ -249,20 +249,43 @@ def _threshold(p_values: Floats) -> float:
     return float(passing.max(initial=-1))
 
 
-def _in_runs_of_equals(p_values: Floats) -> Booleans:
+def _in_runs_of_equals(found: Estimates, order: Levels) -> Booleans:
     """Return the pairs within any run of neighbours that, taken alone, would show no difference.
 
-    The methods come in the order of their means. This is the step-down of Newman and Keuls.
+    This is the step-down of Newman and Keuls. `order` is that of the means, and of the result.
     """
+    p_values = found.p_values[np.ix_(order, order)]
     within, reached = np.zeros(p_values.shape, bool), 0
-    for first in range(len(p_values)):
-        for end in range(len(p_values), max(first + 1, reached), -1):
+    for first in range(len(order)):
+        for end in range(len(order), max(first + 1, reached), -1):
             run = p_values[first:end, first:end]
-            # Most runs have one pair so clear that sorting is not needed.
-            if run.min() * run.size > 2 * RISK and _threshold(run) < 0:
+            # Most runs have one pair so clear that nothing more need be worked out.
+            doubtful = run.min() * run.size > 2 * RISK and _threshold(run) < 0
+            if doubtful and not _spread_out(found, order[first:end]):
                 within[first:end, first:end], reached = True, end
                 break
     return within
+
+
+def _spread_out(found: Estimates, methods: Levels) -> bool:
+    """Whether these means differ by an analysis of variance, with Box's (1954) correction.
+
+    It sees many modest gaps, none of which would stand alone.
+    """
+    from scipy.special import fdtrc
+
+    pairs = np.ix_(methods, methods)
+    parts = {name: own[pairs] for name, own in found.gap_variances.items()}
+    variances = np.sum(list(parts.values()), axis=0)
+    centred = variances - variances.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    if len(methods) < 3 or not (squares := (centred**2).sum()) > 0:
+        return False
+    among = np.trace(centred) ** 2 / squares
+    _, each = combined_for_tests({n: own.sum() for n, own in parts.items()}, found.freedoms, ())
+    return bool(
+        fdtrc(among, among * each, (found.gaps[pairs] ** 2).sum() / variances.sum()) <= RISK
+    )
 
 
 def logarithms(values: Floats) -> Floats:
