@@ -78,6 +78,8 @@ SPLIT_MATCH_AS_RELEASED = {
     "weigh_fit": False,
     "keep_texture": False,
 }
+STYLE_SYNTHESIS_LIMITS = {"match_limit": 8, "fit_limit": 8, "seam_limit": 14}
+STYLE_SYNTHESIS_AS_RELEASED = {"column": "tiles", "seam_ratio": 1000}
 WORK = {
     "image-analogies": Work(applied("image-analogies"), as_released={"revision": 1}),
     "image-analogies/pair": Work(
@@ -93,9 +95,14 @@ WORK = {
     ),
     "split-match/default": Work(applied("split-match"), {"form": "default"}),
     "split-match/paper": Work(applied("split-match"), PAPER),
-    "style-synthesis": Work(matrix),
+    "style-synthesis": Work(matrix, STYLE_SYNTHESIS_LIMITS, STYLE_SYNTHESIS_AS_RELEASED),
+    "style-synthesis/default": Work(matrix, {"form": "default"}),
+    "style-synthesis/paper": Work(matrix, PAPER),
+    "style-synthesis/unpaired": Work(
+        applied("style-synthesis", "paintings/great-wave/pier"), {"form": "default"}
+    ),
     "wct": Work(applied("wct")),
-    "archetypal": Work(applied("archetypal")),
+    "archetypal": Work(applied("archetypal"), as_released={"palette": "archetypes"}),
 }
 
 _SERVER = """
