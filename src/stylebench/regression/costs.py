@@ -57,7 +57,8 @@ def cost_evidence(blank: Finding, pairs: list[TrialPair], rules: Rules) -> Findi
     finding = replace(blank, required=blank.required and not kept)
     for reason, count in left_out.items():
         finding = finding.noting(f"{count} left out: {reason}" if kept else reason)
-    doubt = _beyond_contention(pairs) if name == TIME else ""
+    left = [pair for pair, obstacle in zip(pairs, obstacles, strict=True) if obstacle]
+    doubt = _beyond_contention(left) if name == TIME else ""
     if doubt:
         finding = replace(finding, required=True).noting(doubt)
     if not kept:
@@ -125,9 +126,9 @@ def _kind_notes(pairs: list[TrialPair]) -> list[str]:
 
 
 def _beyond_contention(pairs: list[TrialPair]) -> str:
-    """Name a contended trial that is too much slower for contention to be a likely cause."""
+    """Of the pairs left out, name one that is too much slower for contention to explain."""
     for pair in pairs:
-        only_contended = _obstacle(TIME, pair) and not _obstacle(TIME, pair, contended_ok=True)
+        only_contended = not _obstacle(TIME, pair, contended_ok=True)
         if only_contended and (costs := _costs(TIME, pair)).beyond_contention:
             factor = costs.new / costs.old
             return f"yet {pair[1].title} took {factor:.3g}× as long, so time it again"
@@ -164,6 +165,7 @@ def _evidence(blank: Finding, pairs: list[TrialPair], rules: Rules) -> Evidence:
 
     losses = CaseLosses(
         pairs=[own[0] for own in cases],
+        datasets=Groups(own[0][0].dataset for own in cases),
         losses=np.array([loss(own) for own in costs]),
         scales=np.ones(len(cases)),
         usual=usual / np.sqrt([len(own) for own in cases]),

@@ -6,6 +6,7 @@ from stylebench.regression.costs import cost_evidence
 from stylebench.regression.evidence import Evidence, decide
 from stylebench.regression.findings import TRIALS, Finding, Group
 from stylebench.regression.handling import other_handling
+from stylebench.regression.paired_scores import PairedScores
 from stylebench.regression.pairing import paired
 from stylebench.regression.quality import score_evidence
 from stylebench.regression.rules import MEMORY, TIME, Rules
@@ -27,14 +28,18 @@ def judge(
     for group, (pairs, faults) in groups.items():
         entries += faults
         notes += other_handling(pairs)
+        scores = PairedScores(pairs, measures)
         for measure in measures if pairs else ():
             blank = Finding(*group, measure, "not comparable", required=measure in named)
-            evidence = set_evidence if measure in of_sets else score_evidence
             if measure == TIME and times is not None:
                 entries.append(times[group])
             elif measure in (TIME, MEMORY):
                 entries.append(cost_evidence(blank, pairs, rules))
-            elif entry := evidence(blank, pairs, base, new, rules):
+            elif entry := (
+                set_evidence(blank, pairs, base, new, rules)
+                if measure in of_sets
+                else score_evidence(blank, scores, base, new, rules)
+            ):
                 if isinstance(entry, Finding) and _never_scored(entry, base, new):
                     notes.append(f"Not scored on either side: {entry.note}.")
                 else:

@@ -1,6 +1,5 @@
 """One side of a comparison. These fields are the baseline file's format."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
+from pydantic_core import from_json
 
 from stylebench.core.errors import StylebenchError
 from stylebench.core.hashing import hash_values
@@ -185,7 +185,7 @@ def side_of(table: "pd.DataFrame") -> Side:
 
 def rounded(value: float, digits: int = 6) -> float:
     """Every side is rounded as a file's is, so that a baseline equals its own benchmark."""
-    return float(f"{value:.{digits}g}")
+    return float("%.*g" % (digits, value))  # noqa: UP031
 
 
 def fitting_of(delivery: Delivery, shape: tuple[int, int]) -> dict[str, Any]:
@@ -199,7 +199,8 @@ def fitting_of(delivery: Delivery, shape: tuple[int, int]) -> dict[str, Any]:
 
 
 def _fitting(row: Mapping[str, Any]) -> dict[str, Any]:
-    return fitting_of(Delivery.from_row(row), (row["height"], row["width"]))
+    cells = {key: row[key] for key in ("fit", "made_at", "scored_at")}
+    return fitting_of(Delivery(**cells, lossy=row["lossy_format"]), (row["height"], row["width"]))
 
 
 def _measured_sets(rows: list[dict[str, Any]], benchmarks: dict[str, Any]) -> list[MeasuredSet]:
@@ -230,7 +231,7 @@ def _measured_sets(rows: list[dict[str, Any]], benchmarks: dict[str, Any]) -> li
 def _measured(
     row: dict[str, Any], measures: dict[str, Measure], metrics: dict[str, dict[str, Any]]
 ) -> Measured:
-    scores = {name: rounded(row[name]) for name in measures if not math.isnan(row[name])}
+    scores = {name: rounded(value) for name in measures if not math.isnan(value := row[name])}
     cold = row["cold_s"] or math.nan
     same = ("variant", "method", "dataset", "case", "track", "size", "seed", "status", "enlarged")
     return Measured(
@@ -240,8 +241,8 @@ def _measured(
         error=row["error"] if isinstance(row["error"], str) else "",
         output=row["output_hash"][:16],
         scores=scores,
-        unscored=unscored(metrics, scores, json.loads(row["score_notes"])),
-        wall_s=[rounded(max(seconds, 1e-9), 4) for seconds in json.loads(row["wall_samples_s"])],
+        unscored=unscored(metrics, scores, from_json(row["score_notes"])),
+        wall_s=[rounded(max(seconds, 1e-9), 4) for seconds in from_json(row["wall_samples_s"])],
         cold_s=None if math.isnan(cold) else rounded(cold, 4),
         time_kind=row["time_kind"],
         peak_mb=None if math.isnan(row["peak_mb"]) else rounded(row["peak_mb"], 4),

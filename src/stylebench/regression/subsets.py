@@ -26,13 +26,10 @@ class CaseLosses(NamedTuple):
     """
 
     pairs: list[TrialPair]
+    datasets: Groups
     losses: Numbers
     scales: Numbers
     usual: Numbers
-
-    def groups(self, kind: SubsetKind) -> Groups:
-        keys = range(len(self.pairs)) if kind == "case" else (p[0].dataset for p in self.pairs)
-        return Groups(keys)
 
 
 class Subsets:
@@ -47,8 +44,10 @@ class Subsets:
         self.suspects: list[Subset] = []
         self.cleared = 0
         self._cases = cases
-        kinds: tuple[SubsetKind, ...] = ("case", "dataset")
-        self._groups = {kind: cases.groups(kind) for kind in kinds}
+        self._groups: dict[SubsetKind, Groups] = {
+            "case": Groups(range(len(cases.pairs))),
+            "dataset": cases.datasets,
+        }
         self._losses = {kind: own.means(cases.losses) for kind, own in self._groups.items()}
         self._margins = {kind: margins(kind, own) for kind, own in self._groups.items()}
 

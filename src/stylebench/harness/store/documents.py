@@ -2,7 +2,7 @@
 
 import json
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
@@ -59,17 +59,21 @@ def benchmark_of(run: Run) -> Benchmark:
     return Benchmark(name, run.id, started, state, metrics, methods, suite, pending, commit)
 
 
-def records_of(runs: list[Run]) -> Iterator[Record]:
+def records_of(runs: Iterable[Run]) -> Iterator[Record]:
     """Yield the whole trials. Those with equal parameters, environments or credits share them."""
-    shared = cache(_parsed)
+    shared = cache(lambda _name, text: _parsed(text))
+
+    def read_shared(run: Run, name: str) -> Any:
+        return shared(name, _text(run.tags, TAG + name))
+
     for run in runs:
         if run.status in ("FINISHED", "FAILED") and f"{TAG}facts" in run.tags:
             yield Record(
                 Facts(**read_document(run, "facts")),
-                shared(_text(run.tags, f"{TAG}params")),
-                shared(_text(run.tags, f"{TAG}environment")),
+                read_shared(run, "params"),
+                read_shared(run, "environment"),
                 Timing(**read_document(run, "timing"), **read_document(run, "measurement")),
-                shared(_text(run.tags, f"{TAG}credits")),
+                read_shared(run, "credits"),
                 {name: Score(**score) for name, score in read_document(run, "scores").items()},
                 run.id,
                 Conditions(**read_document(run, "conditions")),

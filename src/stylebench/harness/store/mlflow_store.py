@@ -5,7 +5,7 @@ import logging
 import re
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import cached_property
@@ -122,14 +122,19 @@ class Store:
 
     def trials(self, benchmark: Benchmark) -> list[Record]:
         """Return a benchmark's whole trials, the newest in each slot, oldest first."""
-        runs = self._search(_PARENT, benchmark.run_id)
+        return _newest(self.all_trials(benchmark))
+
+    def all_trials(self, benchmark: Benchmark) -> Iterator[Record]:
+        """Yield them as they are read, with any that a kill left beside its successor."""
         with self._tracking.errors():
-            return list({record.facts.slot: record for record in records_of(runs)}.values())
+            yield from records_of(self._each_tagged(_PARENT, benchmark.run_id))
 
     def tidy(self, benchmark: Benchmark) -> None:
         """Hide what a killed run left: trials half written, and those already replaced."""
-        whole = {record.run_id for record in self.trials(benchmark)}
-        for run in self._search(_PARENT, benchmark.run_id):
+        runs = self._search(_PARENT, benchmark.run_id)
+        with self._tracking.errors():
+            whole = {record.run_id for record in _newest(records_of(runs))}
+        for run in runs:
             if run.id not in whole and f"{TAG}facts" in run.tags:
                 self.retire(run.id)
 
@@ -276,22 +281,31 @@ class Store:
     def image_paths(self, wanted: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
         """Return the files of many images, each given by its run and its name."""
         places = list(dict.fromkeys(wanted))
-        if folder := self._tracking.folder:
-            root = str(folder / "artifacts")
-            return {place: _local_file(root, *place) for place in places}
-        with ThreadPoolExecutor(_DOWNLOADS) as threads:
-            paths = threads.map(lambda place: str(self.image_path(*place)), places)
-            return dict(zip(places, paths, strict=True))
+        self.fetch_images(places)
+        return {place: self.image_file(*place) for place in places}
+
+    def fetch_images(self, wanted: Iterable[tuple[str, str]]) -> None:
+        """Bring a server's images to the cache."""
+        if not self._tracking.folder:
+            with ThreadPoolExecutor(_DOWNLOADS) as threads:
+                list(threads.map(lambda place: self.image_path(*place), dict.fromkeys(wanted)))
+
+    def image_file(self, run_id: str, name: str) -> str:
+        """Return where `image_path` has an image, without fetching it."""
+        inner = "/artifacts" if self._tracking.folder else ""
+        return f"{self._images_folder}/{run_id}{inner}/{name}.png"
+
+    @cached_property
+    def _images_folder(self) -> str:
+        return str((self._tracking.folder or cache_folder()) / "artifacts")
 
     def image_path(self, run_id: str, name: str) -> Path:
         """Return an image's file: in the store, even a moved one, or fetched to the cache.
 
         There is no file at that path if the store has lost it.
         """
-        if self._tracking.folder:
-            return Path(_local_file(str(self._tracking.folder / "artifacts"), run_id, name))
-        path = cache_folder() / "artifacts" / run_id / f"{name}.png"
-        if not path.exists():
+        path = Path(self.image_file(run_id, name))
+        if not self._tracking.folder and not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             with self._tracking.errors(), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
                 # MLflow would ask again and again for a file that is not there.
@@ -333,8 +347,11 @@ class Store:
 
     def _search(self, key: str, value: str) -> list[Run]:
         with self._tracking.errors():
-            runs = self._reader.tagged(self._experiment, key, value) if self._experiment else []
-        return [run for run in runs if _REPLACED not in run.tags]
+            return list(self._each_tagged(key, value))
+
+    def _each_tagged(self, key: str, value: str) -> Iterator[Run]:
+        runs = self._reader.tagged(self._experiment, key, value) if self._experiment else ()
+        return (run for run in runs if _REPLACED not in run.tags)
 
     def _add_run(
         self, name: str, status: str, entries: Entries, artifacts: Artifacts | None = None
@@ -350,8 +367,8 @@ class Store:
             self._writer.log([(run_id, Entries(tags, metrics=metrics))])
 
 
-def _local_file(root: str, run_id: str, name: str) -> str:
-    return f"{root}/{run_id}/artifacts/{name}.png"
+def _newest(records: Iterable[Record]) -> list[Record]:
+    return list({record.facts.place: record for record in records}.values())
 
 
 def _as_params(shown: Mapping[str, object]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _BUSY_S = 60
+_PAGE = 50
 # The revisions of MLflow's tables, from version 3.4 to 3.18, whose columns our own SQL names.
 _KNOWN_REVISIONS = {
     *("534353b11cbc", "71994744cf8e", "3da73c924c2f", "bf29a5ff90ea", "1bd49d398cd23"),
@@ -93,21 +94,25 @@ class FileReader:
         query = "SELECT key, value FROM experiment_tags WHERE experiment_id = ?"
         return Experiment(str(number), stage == "active", dict(self._rows(query, number)))
 
-    def tagged(self, experiment: str, key: str, value: str) -> list[Run]:
+    def tagged(self, experiment: str, key: str, value: str) -> Iterator[Run]:
+        """Yield them a page at a time, and hold no lock between pages."""
         query = """
-            SELECT runs.run_uuid, status, start_time, tags.key, tags.value
-            FROM tags AS chosen
-            CROSS JOIN runs ON runs.run_uuid = chosen.run_uuid
-            CROSS JOIN tags ON tags.run_uuid = runs.run_uuid
-            WHERE chosen.key = ? AND chosen.value = ?
-                AND experiment_id = ? AND lifecycle_stage = 'active'
+            SELECT runs.run_uuid, status, start_time
+            FROM tags CROSS JOIN runs ON runs.run_uuid = tags.run_uuid
+            WHERE key = ? AND value = ? AND experiment_id = ? AND lifecycle_stage = 'active'
+            ORDER BY start_time, runs.run_uuid
         """
-        runs: dict[str, Run] = {}
-        for run_id, status, started, name, text in self._rows(query, key, value, int(experiment)):
-            if run_id not in runs:
-                runs[run_id] = Run(run_id, status, started, {})
-            runs[run_id].tags[name] = text
-        return sorted(runs.values(), key=lambda run: (run.started_ms, run.id))
+        tags_of = "SELECT key, value FROM tags WHERE run_uuid = ?"
+        with closing(connect(self._path)) as database:
+            found = database.execute(query, (key, value, int(experiment))).fetchall()
+            for start in range(0, len(found), _PAGE):
+                with database:
+                    database.execute("BEGIN")
+                    page = [
+                        Run(run_id, status, started, dict(database.execute(tags_of, (run_id,))))
+                        for run_id, status, started in found[start : start + _PAGE]
+                    ]
+                yield from page
 
     def _rows(self, query: str, *values: object) -> Iterator[Any]:
         with closing(connect(self._path)) as database:

@@ -39,9 +39,13 @@ class Facts:
     diagnostics: list[str] = field(default_factory=list)
 
     @property
+    def place(self) -> tuple[object, ...]:
+        return self.variant, self.dataset, self.case, self.size, self.seed, self.track
+
+    @property
     def slot(self) -> str:
-        """Identify the trial's place in its benchmark."""
-        return hash_values(self.variant, self.dataset, self.case, self.size, self.seed, self.track)
+        """Identify the trial's `place` in its benchmark."""
+        return hash_values(*self.place)
 
 
 @dataclass
