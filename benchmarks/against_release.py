@@ -101,6 +101,15 @@ WORK = {
     "style-synthesis/unpaired": Work(
         applied("style-synthesis", "paintings/great-wave/pier"), {"form": "default"}
     ),
+    "guided-synthesis": Work(applied("guided-synthesis")),
+    "guided-synthesis/pair": Work(
+        applied("guided-synthesis", "filters/watercolor/astronaut"), {"guide_weight": 4}
+    ),
+    "neural-patch": Work(
+        applied("neural-patch"),
+        {"alpha": 2, "blur": 0, "guide_weight": 2, "uniformity": 10000},
+        {"last_vote": "whole"},
+    ),
     "wct": Work(applied("wct")),
     "archetypal": Work(applied("archetypal"), as_released={"palette": "archetypes"}),
 }

@@ -1,4 +1,7 @@
-"""`stylebench ebsynth` against an ebsynth binary, as whole commands with the same flags."""
+"""`stylebench ebsynth` against an ebsynth binary, as whole commands with the same flags.
+
+An editable install adds its check for changed kernels to every command, so install from a wheel.
+"""
 
 import argparse
 import statistics
@@ -8,13 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from measure import PROGRAM, print_machine, print_square, timed
+from measure import PROGRAM, print_machine, timed
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from PIL import Image, ImageFilter
 
 import stylebench
 from stylebench.core.images import as_image, save_image
 from stylebench.datasets.embedded import Filters
+from stylebench.datasets.paintings import Paintings
 from stylebench.metrics.sampling import spread_indices
 
 CASES = (
@@ -26,6 +31,7 @@ CASES = (
     "impressionist/coffee",
     "expressionist/rocket",
 )
+PHOTOGRAPH = "blurred-photograph"
 PATCH, SAMPLES = 5, 2048
 
 
@@ -82,15 +88,26 @@ def compare(name: str, job: Job, peer: Path, scratch: Path) -> tuple[float, floa
     )
     unused = missed["patch-completeness"] / peer_missed["patch-completeness"] - 1
     print(
-        f"{name}: {statistics.median(seconds):.2f} s against {peer_seconds:.1f} s, {speed:.1f}×; "
+        f"{name}: {statistics.median(seconds):.3f} s against {peer_seconds:.1f} s, {speed:.1f}×; "
         f"patch error {excess:+.1%}, completeness {unused:+.1%}, SSIM {gain:+.3f}",
         flush=True,
     )
     return speed, excess, gain
 
 
-def filters_job(name: str, size: int, scratch: Path) -> Job:
-    case = Filters().load(name, size)
+def blurred_photograph(size: int) -> stylebench.Case:
+    """Two square photographs, before and after a Gaussian blur."""
+    wide = (Paintings().load(f"starry-night/{name}", size * 3 // 2) for name in ("barn", "macaws"))
+    source, content = (case.content[:size, size // 4 : size // 4 + size] for case in wide)
+    style, reference = (
+        np.asarray(Image.fromarray(photo).filter(ImageFilter.GaussianBlur(2)))
+        for photo in (source, content)
+    )
+    return stylebench.Case(content=content, style=style, source=source, reference=reference)
+
+
+def written_job(name: str, size: int, scratch: Path) -> Job:
+    case = blurred_photograph(size) if name == PHOTOGRAPH else Filters().load(name, size)
     paths = {role: scratch / f"{role}.png" for role in ("style", "source", "content", "reference")}
     for role, path in paths.items():
         save_image(getattr(case, role), path)
@@ -125,23 +142,27 @@ def main() -> None:
     parser.add_argument("ebsynth", type=Path, help="the peer's binary")
     parser.add_argument("--stylit", type=Path, help="the folder of ebsynth's stylit example")
     parser.add_argument("--sizes", type=int, nargs="*", default=[512, 1024])
+    parser.add_argument("--cases", nargs="*", default=[PHOTOGRAPH, *CASES], help="any of `filters`")
     parser.add_argument("--plot", type=Path, help="a picture of quality against time to write")
     arguments = parser.parse_args()
     peer = arguments.ebsynth.resolve()
     print_machine()
-    print_square("guided-synthesis")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        tiny = filters_job(CASES[0], 16, scratch)
+        tiny = written_job(CASES[0], 16, scratch)
         starts = [tiny.run([PROGRAM, "ebsynth"], scratch / "out.png") for _ in range(7)]
         print(f"A whole command at 16 px: {statistics.median(starts):.2f} s")
         for size in arguments.sizes:
-            rows = [
-                compare(f"{n}, {size} px", filters_job(n, size, scratch), peer, scratch)
-                for n in CASES
-            ]
-            speed, excess, gain = np.mean(rows, axis=0)
-            print(f"Mean at {size} px: {speed:.1f}×, patch error {excess:+.1%}, SSIM {gain:+.3f}")
+            rows = {
+                name: compare(f"{name}, {size} px", written_job(name, size, scratch), peer, scratch)
+                for name in arguments.cases
+            }
+            if filters := [row for name, row in rows.items() if name != PHOTOGRAPH]:
+                speed, excess, gain = np.mean(filters, axis=0)
+                print(
+                    f"Mean of {len(filters)} filters at {size} px: {speed:.1f}×, "
+                    f"patch error {excess:+.1%}, SSIM {gain:+.3f}"
+                )
         if stylit := arguments.stylit:
             guides = [
                 (stylit / f"source_{name}.png", stylit / f"target_{name}.png", 0.66)
@@ -149,7 +170,7 @@ def main() -> None:
             ]
             compare("stylit", Job(stylit / "source_style.png", guides), peer, scratch)
         if arguments.plot:
-            plot(filters_job("impressionist/coffee", 512, scratch), peer, scratch, arguments.plot)
+            plot(written_job("impressionist/coffee", 512, scratch), peer, scratch, arguments.plot)
 
 
 if __name__ == "__main__":

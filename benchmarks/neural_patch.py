@@ -1,15 +1,19 @@
 """Neural + patch synthesis at the paper's 346 megapixels, and its figure 4."""
 
 import argparse
+import subprocess
+import sys
 import tempfile
 import time
+from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import tifffile
 from matplotlib.figure import Figure
-from measure import THREADS, print_machine, print_square, timed_with_peak
+from measure import THREADS, print_machine
+from numpy.typing import NDArray
 
 import stylebench
 from stylebench.core.images import save_image
@@ -17,13 +21,8 @@ from stylebench.core.sizes import shrink
 from stylebench.datasets.paintings import Paintings
 from stylebench.methods.neural_patch import scaling
 
-COMMAND = """
-from stylebench.cli import main
-try:
-    main()
-except SystemExit as end:
-    assert not end.code
-"""
+# What makes later versions do the work of d69de05 on a huge picture.
+AS_RELEASED = ("guide_weight=1", "uniformity=3500", "blur=0")
 
 
 def write_mosaics(folder: Path, height: int, width: int) -> list[Path]:
@@ -46,14 +45,50 @@ def write_mosaics(folder: Path, height: int, width: int) -> list[Path]:
     return paths
 
 
-def print_huge(folder: Path, suffixes: list[str]) -> None:
-    content, style = write_mosaics(folder, 13100, 26400)
+def tree_megabytes(pid: int | str) -> NDArray[np.float64]:
+    """Return what a process and its descendants hold, and what of that no file stands behind."""
+    total = np.zeros(2)
+    with suppress(OSError, KeyError):
+        lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+        status = {name: rest for name, *rest in map(str.split, lines)}
+        resident, *own = (int(status[f"{name}:"][0]) for name in ("VmRSS", "RssAnon", "RssShmem"))
+        total += np.array([resident, sum(own)]) * 1024 / 1e6
+        for children in Path(f"/proc/{pid}/task").glob("*/children"):
+            total += sum(map(tree_megabytes, children.read_text().split()))
+    return total
+
+
+def print_run(label: str, python: str, files: list[Path], params: tuple[str, ...] = ()) -> float:
+    """Run the whole command, sampling its memory 50 times a second, and return its seconds."""
+    content, style, output = files
+    command = [python, "-m", "stylebench", "apply", "neural-patch", f"--threads={THREADS}"]
+    command += [f"--content={content}", f"--style={style}", f"--output={output}"]
+    start, peaks = time.perf_counter(), np.zeros(2)
+    with subprocess.Popen([*command, *(f"--set={param}" for param in params)]) as process:
+        while process.poll() is None:
+            peaks = np.maximum(peaks, tree_megabytes(process.pid))
+            time.sleep(0.02)
+    seconds = time.perf_counter() - start
+    if process.returncode:
+        sys.exit(f"{label} failed.")
+    output.unlink()
+    print(
+        f"{label}: {seconds:.1f} s, {peaks[0]:.0f} MB, "
+        f"of which the system cannot drop {peaks[1]:.0f}",
+        flush=True,
+    )
+    return seconds
+
+
+def print_huge(folder: Path, suffixes: list[str], other: str | None) -> None:
+    inputs = write_mosaics(folder, 13100, 26400)
     for suffix in suffixes:
-        output = folder / f"out.{suffix}"
-        inputs = ("--content", content, "--style", style, "--threads", THREADS)
-        seconds, peak = timed_with_peak(COMMAND, "apply", "neural-patch", *inputs, "-o", output)
-        print(f"26400×13100 as {suffix}: {seconds:.0f} s, {peak:.0f} MB", flush=True)
-        output.unlink()
+        files = [*inputs, folder / f"out.{suffix}"]
+        print_run(f"26400×13100 as {suffix}", sys.executable, files)
+        if other:
+            theirs = print_run("The other, with d69de05's defaults", other, files, AS_RELEASED)
+            ours = print_run("This one, with the same", sys.executable, files, AS_RELEASED)
+            print(f"{theirs / ours:.2f}× faster")
 
 
 def plot_figure_4(folder: Path, path: Path) -> None:
@@ -88,11 +123,11 @@ def plot_figure_4(folder: Path, path: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--formats", nargs="*", default=["tif", "jpg", "png"])
+    parser.add_argument("--python", help="an interpreter with another build, to compare with")
     parser.add_argument("--plot", type=Path, help="the picture of figure 4 to write")
     arguments = parser.parse_args()
     print_machine()
-    print_square("neural-patch")
     with tempfile.TemporaryDirectory() as scratch:
-        print_huge(Path(scratch), arguments.formats)
+        print_huge(Path(scratch), arguments.formats, arguments.python)
         if arguments.plot:
             plot_figure_4(Path(scratch), arguments.plot)

@@ -31,7 +31,7 @@ def print_gain(name: str, one: Callable[[], object], two: Callable[[], object]) 
 if __name__ == "__main__":
     print_machine()
     case = square_case()
-    for method in ("image-analogies", "split-match", "guided-synthesis"):
+    for method in ("image-analogies", "split-match", "guided-synthesis", "neural-patch"):
         print_gain(method, caller(method, case, 1), caller(method, case, 2))
     complete = partial(stylebench.complete_matrix, *square_matrix(2, 512))
     print_gain("style-synthesis", partial(complete, threads=1), partial(complete, threads=2))

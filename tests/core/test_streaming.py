@@ -1,8 +1,11 @@
+import os
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import PIL.Image
+import psutil
 import pytest
 import tifffile
 from pictures import noise, photo, save
@@ -118,6 +121,68 @@ def test_streaming_gives_the_pixels_of_apply(tmp_path):
         assert file.pages.first.is_tiled
     assert shares == sorted(shares)
     assert shares[-1] == 1
+
+
+def repaint(tmp_path, neural, progress=None, **neural_params):
+    params = {"neural": neural, "neural_params": neural_params}
+    small, output = PICTURE[:40, :40], tmp_path / "o.tif"
+    stylebench.apply_to_file("neural-patch", small, small, output, params=params, progress=progress)
+
+
+@pytest.mark.slow
+def test_torch_stays_out_of_the_process_and_the_pixels_are_those_of_apply(resnet, tmp_path):
+    inputs = (
+        save(photo("astronaut", 64), tmp_path / "b.png"),
+        save(PICTURE[:64], tmp_path / "a.tif"),
+    )
+    code = (
+        "import sys, stylebench, stylebench.core.streaming as s; s.MOST_IN_MEMORY = 100\n"
+        "stylebench.apply_to_file('neural-patch', *sys.argv[1:]); assert 'torch' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code, *inputs, tmp_path / "o.tif"], check=True)
+    assert np.array_equal(as_image(tmp_path / "o.tif"), stylebench.apply("neural-patch", *inputs))
+
+
+@pytest.mark.parametrize(
+    ("fault", "error", "message"),
+    [
+        ("segfault", StylebenchError, "The process that ran faulty ended with status -11"),
+        ("raise", StylebenchError, "faulty failed: ValueError: <b>bad"),
+        ("decline", stylebench.Declined, "not my kind of picture"),
+    ],
+)
+def test_a_fault_in_the_first_steps_process_is_named(install, tmp_path, fault, error, message):
+    install(methods={"faulty": "Faulty"})
+    with pytest.raises(error, match=message):
+        repaint(tmp_path, "faulty", fault=fault)
+    assert not (tmp_path / "o.tif").exists()
+
+
+def test_the_first_steps_process_passes_on_notices_and_missing_weights(install, tmp_path, caplog):
+    site = install(methods={"unready": "unready:Unready"})
+    (site / "unready.py").write_text(
+        "import logging, os, stylebench\n"
+        "class Unready(stylebench.Method):\n"
+        "    def prepare(self):\n"
+        "        logging.getLogger('stylebench').warning('100%% in %d', os.getppid())\n"
+        "        raise stylebench.Unavailable('no weights')\n"
+        "    def apply(self, case, context): ...\n"
+    )
+    with pytest.raises(stylebench.Unavailable, match="no weights"):
+        repaint(tmp_path, "unready")
+    assert caplog.messages == [f"100% in {os.getpid()}"]
+
+
+def test_an_interruption_ends_the_first_steps_process(tmp_path):
+    before, started = set(psutil.Process().children()), set()
+
+    def interrupt(_):
+        started.update(set(psutil.Process().children()) - before)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        repaint(tmp_path, "identity", interrupt)
+    assert [process.is_running() for process in started] == [False]
 
 
 @pytest.mark.parametrize("rows", [[10], [20, 1], [15, 15]])

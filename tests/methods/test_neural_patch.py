@@ -1,5 +1,4 @@
 import numpy as np
-import PIL.Image
 import pytest
 from pictures import noise, photo, save
 
@@ -140,9 +139,12 @@ def test_the_first_step_is_held_to_its_own_limit(monkeypatch):
     assert repainted(neural="wct", alpha=2).shape == CONTENT.shape
 
 
-def test_reducing_in_strips_equals_reducing_whole(monkeypatch):
-    monkeypatch.setattr(scaling, "_STRIP_PIXELS", 1500)
-    assert np.array_equal(scaling.reduced(STYLE, 4, 2), PIL.Image.fromarray(STYLE).reduce(4))
+@pytest.mark.parametrize("factor", [4, 10, 300])
+def test_reducing_in_strips_gives_the_means_of_blocks(monkeypatch, factor):
+    monkeypatch.setattr(scaling, "_STRIP_PIXELS", 400)
+    height, width = (range(0, side, factor) for side in STYLE.shape[:2])
+    means = [[STYLE[y : y + factor, x : x + factor].mean((0, 1)) for x in width] for y in height]
+    assert np.array_equal(scaling.reduced(STYLE, factor, 2), np.floor(np.add(means, 0.5)))
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -43,7 +43,7 @@ def searching(source, target, patch, scales, crowding=0.0, threads=1, **plan):
         scales,
         patch,
         crowding,
-        Plan(1.5, 8, 1, 70, 4, 0, False)._replace(**plan),
+        Plan(1.5, 8, 1, 70, 16, 5, 0, False)._replace(**plan),
     )
     search = Search(*arguments, cpu.vector_path(), threads)
     return search, field, windows(padded, patch)
@@ -131,7 +131,7 @@ def test_the_field_is_the_same_whether_threads_share_the_usage_or_not():
 def test_the_highest_effort_leaves_nothing_of_patchmatch_out(patch):
     plan = plan_level((512, 512), (400, 600), patch, 1000, 0, 2)
     assert (plan.guesses, 2 ** (plan.radii - 1), plan.doubt, plan.reach) == (10, 512, 1, 600)
-    assert plan.steps >= 400 // 16
+    assert plan.steps == plan.band_height
 
 
 @on_each_path

@@ -99,6 +99,17 @@ class Method(BaseModel, ABC):
             Declined: If the method does not handle this case.
         """
 
+    def prepare_strips(self, case: Case) -> None:
+        """Do the set-up for `strips` on one case, which by default is `prepare`.
+
+        `apply_to_file` calls this instead of `prepare` if the method streams. Override it to leave
+        out whatever would hold too much memory beside a huge picture.
+
+        Args:
+            case: The case that `strips` is about to get.
+        """
+        self.prepare()
+
     def strips(self, case: Case, context: Context) -> Iterator[Image]:
         """Yield the same image in full-width strips, from the top.
 

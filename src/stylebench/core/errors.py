@@ -1,7 +1,6 @@
 """The errors that users and plugins meet."""
 
 from collections.abc import Collection, Iterable
-from difflib import get_close_matches
 
 from stylebench.core.credentials import without_credentials
 
@@ -67,6 +66,8 @@ class Unavailable(StylebenchError):
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> StylebenchError:
     """Return the error for a name that is not among `valid`."""
+    from difflib import get_close_matches
+
     names = sorted(valid)
     folded = {known.casefold(): known for known in names}
     close = get_close_matches(str(name).casefold(), folded, n=1)

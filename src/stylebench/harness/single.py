@@ -148,7 +148,7 @@ def apply_to_file(
     limit = Limit(chosen.max_megapixels, method, parse_size(size))
     case = _case(limit, read, content, style, source, guides, training, output_size)
     require_writable(output, case.output_shape)
-    with _running(method, chosen, case, context) as seen:
+    with _running(method, chosen, case, context, streams=streams) as seen:
         if streams:
             streaming.check_output(output, seen.output_shape)
             strips = _checked_strips(chosen.strips(seen, context), seen.output_shape)
@@ -222,7 +222,9 @@ def _with_output_shape(sized: Case, original: Case, shape: tuple[int, int]) -> C
 
 
 @contextmanager
-def _running(name: str, method: Method, case: Case, context: Context) -> Iterator[Case]:
+def _running(
+    name: str, method: Method, case: Case, context: Context, *, streams: bool = False
+) -> Iterator[Case]:
     """Prepare the method, and yield the case as it may see it."""
     from threadpoolctl import threadpool_limits
 
@@ -230,9 +232,13 @@ def _running(name: str, method: Method, case: Case, context: Context) -> Iterato
         raise StylebenchError(f"{name} needs a content picture; give one with --content.")
     if not method.uses_source and (case.source is not None or case.guides):
         log.warning("%s uses no source or guides, so they have no effect.", name)
-    method.prepare()
+    seen = method_view(case, paired=method.uses_source)
+    if streams:
+        method.prepare_strips(seen)
+    else:
+        method.prepare()
     with threadpool_limits(context.threads):
-        yield method_view(case, paired=method.uses_source)
+        yield seen
 
 
 def _applied(method: Method, case: Case, context: Context) -> Image:

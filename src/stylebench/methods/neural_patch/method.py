@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from stylebench.core import registry
+from stylebench.core import registry, streaming
 from stylebench.core.case import Case, Image, checked_image, largest_shape, require_shape
 from stylebench.core.context import Context
 from stylebench.core.contracts import Dial, Method
@@ -20,7 +21,7 @@ from stylebench.core.sizes import mirrored_to
 from stylebench.methods.forms import PaperMethod
 from stylebench.methods.guided_synthesis.parameters import Synthesising
 from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
-from stylebench.methods.neural_patch import scaling
+from stylebench.methods.neural_patch import child, scaling
 from stylebench.methods.patch_synthesis.synthesis import Guide, Synthesis, require_sides, synthesise
 
 # Whoever sets one of these has chosen the strength of `wct` or `archetypal`.
@@ -113,6 +114,7 @@ class NeuralPatch(Synthesising, PaperMethod):
         "or with whole patches.",
     )
     _inner: list[Method] = PrivateAttr([])
+    _in_child: bool = PrivateAttr(False)
 
     @model_validator(mode="before")
     @classmethod
@@ -139,8 +141,16 @@ class NeuralPatch(Synthesising, PaperMethod):
         return self._inner
 
     def prepare(self) -> None:
+        self._in_child = False
         for method in self._inner:
             method.prepare()
+
+    def prepare_strips(self, case: Case) -> None:
+        huge = math.prod(largest_shape(case)[:2]) > streaming.MOST_IN_MEMORY
+        if huge and self._inner:
+            self._in_child = True
+        else:
+            self.prepare()
 
     def apply(self, case: Case, context: Context) -> Image:
         return np.concatenate(list(self.strips(case, context)))
@@ -170,13 +180,16 @@ class NeuralPatch(Synthesising, PaperMethod):
 
     def _match(self, full: Image, style: Image, beta: int, context: Context) -> Synthesis:
         """Steps 1 and 2."""
-        with context.stage("subsampling"):
-            content, example = (
-                scaling.reduced(image, beta, context.threads) for image in (full, style)
-            )
-        context.progress(0.05)
-        with context.stage("neural"):
-            small_style, neural = self._neural_step(full, style, content, example, context)
+        with self._first_step() as stylise:
+            with context.stage("subsampling"):
+                content, example = (
+                    scaling.reduced(image, beta, context.threads) for image in (full, style)
+                )
+            context.progress(0.05)
+            with context.stage("neural"):
+                small_style, neural = self._neural_step(
+                    stylise, full, style, content, example, context
+                )
         context.diagnostic("neural", neural)
 
         with context.stage("guides"):
@@ -206,8 +219,19 @@ class NeuralPatch(Synthesising, PaperMethod):
         full_size = max(alpha, beta) if self.source_blur is None else self.source_blur
         return math.hypot(full_size / beta, self.blur)
 
+    def _first_step(self) -> AbstractContextManager[child.Apply]:
+        if self._in_child:
+            return child.started(self.neural, self.neural_params)
+        return nullcontext(lambda case, context: self._inner[0].apply(case, context))
+
     def _neural_step(
-        self, content: Image, style: Image, reduced: Image, reduced_style: Image, context: Context
+        self,
+        stylise: child.Apply,
+        content: Image,
+        style: Image,
+        reduced: Image,
+        reduced_style: Image,
+        context: Context,
     ) -> tuple[Image, Image]:
         """Return the style and the stylised content, both subsampled α times."""
         alpha = self.alpha or scaling.default_alpha(content, style, self.alpha_rule)
@@ -228,7 +252,7 @@ class NeuralPatch(Synthesising, PaperMethod):
         limit = Limit(self._inner[0].max_megapixels, self.neural)
         limit.check(largest_shape(small), "largest subsampled picture")
         inner = Context(seed=int(context.rng.integers(2**32)), threads=context.threads)
-        result = checked_image(self._inner[0].apply(small, inner), f"output of {self.neural}")
+        result = checked_image(stylise(small, inner), f"output of {self.neural}")
         require_shape(result, f"output of {self.neural}", "content", small.output_shape)
         return small.style, result
 

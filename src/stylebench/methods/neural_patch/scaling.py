@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Literal, TypeAlias
 
 import numpy as np
-import PIL.Image
 
 from stylebench.core.case import Image
 from stylebench.core.cpu import vector_path
 from stylebench.core.mapping import release
 from stylebench.core.sizes import bicubic
-from stylebench.methods.patch_synthesis._planes import upscale
+from stylebench.methods.patch_synthesis._planes import reduce, upscale
 from stylebench.methods.patch_synthesis._vote import vote
 from stylebench.methods.patch_synthesis.synthesis import Synthesis
 
@@ -44,15 +42,14 @@ def reduced(image: Image, factor: int, threads: int) -> Image:
     """Return the means of blocks, those cut short by the border too, reading a strip at a time."""
     if factor == 1:
         return image
-    rows = factor * max(1, _STRIP_PIXELS // (factor * image.shape[1]))
-
-    def reduce(top: int) -> Image:
-        small = PIL.Image.fromarray(image[top : top + rows]).reduce(factor)
+    height, width = (-(-side // factor) for side in image.shape[:2])
+    small = np.empty((height, width, 3), np.uint8)
+    rows = threads * max(1, 4 * _STRIP_PIXELS // (factor * image.shape[1]))
+    for top in range(0, height, rows):
+        strip = np.ascontiguousarray(image[top * factor : (top + rows) * factor])
+        reduce(strip, factor, small[top : top + rows], threads)
         release(image)
-        return np.asarray(small)
-
-    with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(reduce, range(0, len(image), rows))))
+    return small
 
 
 def resized(image: Image, height: float, width: float) -> Image:

@@ -1,7 +1,7 @@
 """PatchMatch on equation 1, with the uniformity term.
 
 That term couples all pixels. To get the same field on any number of threads, the target is cut into
-bands that advance in step: each searches some rows against the same usage, and then all their moves
+bands that advance in step: each searches a row against the same usage, and then all their moves
 are counted.
 
 A row's candidates are made, measured and taken as lists, in loops without branches. So the
@@ -45,10 +45,6 @@ cdef extern from "guesses.h" nogil:
     void sb_shift(int path, const Point* points, int count, int dx, int dy, Point first, Point last,
                   Point* out)
 
-
-cdef enum:
-    MOST_BANDS = 16
-    LEAST_BAND = 16
 
 # The lists that each thread has in `scratch`.
 cdef enum:
@@ -122,21 +118,20 @@ cdef class Search:
     cdef Point first, last
     cdef double guesses
     cdef float doubt
-    cdef int height, width, bands, steps, reach, radii, path, threads
+    cdef int height, width, band_height, bands, steps, reach, radii, path, threads
     cdef bint forwards
 
     def __init__(self, source, target, field, Lookalikes lookalikes not None, scales, int patch,
                  double crowding, plan, int path, int threads):
         cdef int i, thread, r = patch // 2, channels = source.shape[2]
         self.source, self.target, self.field, self.lookalikes = source, target, field, lookalikes
-        self.height, self.width, self.bands = field.shape[0], field.shape[1], 1
-        while self.bands < MOST_BANDS and 2 * self.bands * LEAST_BAND <= self.height:
-            self.bands *= 2
+        self.height, self.width, self.band_height = field.shape[0], field.shape[1], plan.band_height
+        self.bands = (self.height + self.band_height - 1) // self.band_height
         self.path, self.threads = path, min(threads, self.bands)
         self.guesses, self.radii, self.doubt = plan.guesses, plan.radii, plan.doubt
         self.reach = plan.reach
         # A band's first row reads its neighbour's last, so they must fall in different steps.
-        self.steps = min(max(2, plan.steps), self.height // self.bands)
+        self.steps = min(max(2, plan.steps), self.band_height)
         self.first = Point(r, r)
         self.last = Point(source.shape[1] - 1 - r, source.shape[0] - 1 - r)
 
@@ -159,7 +154,7 @@ cdef class Search:
         # The spare room also keeps the threads out of each other's cache lines.
         self.scratch = zeros("i", self.threads, LISTS, self.width + SB_GROUP + SB_AHEAD + SB_SLACK)
         self.codes = zeros("B", self.threads, 2 * self.width * channels + 4 * SB_SLACK)
-        rows = self.height // (self.bands * self.steps) + 1
+        rows = (self.band_height + self.steps - 1) // self.steps
         self.moves = zeros("I", self.bands, 2, rows * self.width + 2)
         self.usage = Usage(*source.shape[:2], patch, crowding, path, self.threads, plan.shared)
         if crowding:
@@ -184,8 +179,10 @@ cdef class Search:
                 for band in prange(self.bands, num_threads=self.threads, schedule="static",
                                    chunksize=1):
                     self.moves[band, LEFT, 0] = 0
-                    for k in range(self.rows_before(band, step), self.rows_before(band, step + 1)):
+                    for k in range(self.rows_before(step), self.rows_before(step + 1)):
                         y = self.row_of(band, k)
+                        if y >= self.height:
+                            continue
                         row = self.open_row(y, marks, threadid())
                         if row.count:
                             cost += <int64_t>self.price(&row, stale)
@@ -199,14 +196,11 @@ cdef class Search:
     cdef inline Point* points(self, int y) noexcept nogil:
         return <Point*>&self.field[y, 0, 0]
 
-    cdef inline int first_row(self, int band) noexcept nogil:
-        return band * self.height // self.bands
-
-    cdef inline int rows_before(self, int band, int step) noexcept nogil:
-        return (self.first_row(band + 1) - self.first_row(band)) * step // self.steps
+    cdef inline int rows_before(self, int step) noexcept nogil:
+        return self.band_height * step // self.steps
 
     cdef inline int row_of(self, int band, int k) noexcept nogil:
-        return self.first_row(band) + k if self.forwards else self.first_row(band + 1) - 1 - k
+        return band * self.band_height + (k if self.forwards else self.band_height - 1 - k)
 
     cdef Row open_row(self, int y, const uint8_t* marks, int thread) noexcept nogil:
         cdef int x, count = 0, width = self.width
@@ -272,28 +266,25 @@ cdef class Search:
     cdef int screen(self, Row* row, int count) noexcept nogil:
         """Keep the listed candidates that might win, going by one row of each. Count them."""
         cdef Row own = row[0]
-        cdef float doubt = self.doubt
-        cdef int i, x, kept = 0
+        cdef int i, k, kept
         self.number(row, count)
         self.measure_glimpse(
             &self.glimpse, own.pixels, own.columns, own.places, count, own.distances
         )
-        for i in range(count):
-            x = own.columns[i]
-            own.columns[kept], own.candidates[kept] = x, own.candidates[i]
-            kept += doubt * own.distances[i] + own.penalties[own.places[i]] < own.costs[x]
+        kept = self.choose(row, count, self.doubt)
+        for k in range(kept):
+            i = own.chosen[k]
+            own.columns[k], own.candidates[k] = own.columns[i], own.candidates[i]
         return kept
 
     cdef int offer(self, Row* row, int count) noexcept nogil:
         """Take the listed candidates that cost less. Leave their columns listed, and count them."""
         cdef Row own = row[0]
-        cdef int i, k, x, won = 0
+        cdef int i, k, x, won
         cdef float cost
         self.number(row, count)
         self.measure_whole(&self.whole, own.pixels, own.columns, own.places, count, own.distances)
-        for i in range(count):
-            own.chosen[won] = i
-            won += own.distances[i] + own.penalties[own.places[i]] < own.costs[own.columns[i]]
+        won = self.choose(row, count, 1)
         for k in range(won):
             i = own.chosen[k]
             x, cost = own.columns[i], own.distances[i] + own.penalties[own.places[i]]
@@ -302,6 +293,20 @@ cdef class Search:
             own.columns[k] = x
         row.gain = own.gain
         return won
+
+    cdef inline int choose(self, Row* row, int count, float doubt) noexcept nogil:
+        """List the candidates that win at `doubt` times their distances, and count them."""
+        cdef Row own = row[0]
+        cdef int i, wins, chosen = 0
+        # In one loop, each look-up might have to wait for the one before.
+        for i in range(count):
+            own.chosen[i] = (
+                doubt * own.distances[i] + own.penalties[own.places[i]] < own.costs[own.columns[i]]
+            )
+        for i in range(count):
+            wins, own.chosen[chosen] = own.chosen[i], i
+            chosen += wins
+        return chosen
 
     cdef void search_row(self, Row* row, int y, int band, uint32_t seed) noexcept nogil:
         cdef int step = 1 if self.forwards else -1

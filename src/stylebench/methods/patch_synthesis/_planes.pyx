@@ -1,11 +1,11 @@
 """The copying and marking around the steps of the synthesis."""
 
-from cython.parallel cimport prange
+from cython.parallel cimport prange, threadid
 from libc.math cimport ceil
-from libc.stdint cimport int32_t, uint8_t, uint16_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.string cimport memcpy, memset
 
-from stylebench.methods.patch_synthesis.patches cimport X, Y
+from stylebench.methods.patch_synthesis.patches cimport BAND, Point
 
 from stylebench.methods.patch_synthesis.arrays import zeros
 
@@ -14,7 +14,8 @@ def place(const uint8_t[:, :, ::1] image, uint8_t[:, :, ::1] out, int channel, i
           int threads):
     """Copy an image into `out` from one channel on, inside a margin, and repeat its edges."""
     cdef int y, x, near, width = image.shape[1], channels = image.shape[2], step = out.shape[2]
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static",
+                    chunksize=BAND):
         near = min(max(y - margin, 0), <int>image.shape[0] - 1)
         for x in range(margin):
             memcpy(&out[y, x, channel], &image[near, 0, 0], channels)
@@ -68,6 +69,41 @@ def with_channels(const uint8_t[:, :, ::1] image, int channels):
         for i in range(count):
             plane[i * channels] = values[i * step]
     return result
+
+
+def reduce(const uint8_t[:, :, ::1] image, int factor, uint8_t[:, :, ::1] out, int threads):
+    """Write the rounded means of square blocks, also of those that the border cuts short."""
+    cdef int y, k, rows, thread
+    cdef Py_ssize_t size = image.shape[1] * image.shape[2]
+    cdef uint32_t[:, ::1] sums = zeros("I", threads, size + 32)
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        thread, rows = threadid(), min(factor, <int>image.shape[0] - y * factor)
+        memset(&sums[thread, 0], 0, size * sizeof(uint32_t))
+        for k in range(rows):
+            add_bytes(&sums[thread, 0], &image[y * factor + k, 0, 0], size)
+        average_blocks(&sums[thread, 0], image.shape[1], image.shape[2], factor, rows,
+                       &out[y, 0, 0])
+
+
+cdef inline void add_bytes(uint32_t* sums, const uint8_t* row, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        sums[i] += row[i]
+
+
+cdef void average_blocks(const uint32_t* sums, int width, int channels, int factor, int rows,
+                         uint8_t* out) noexcept nogil:
+    cdef int c, k, columns
+    cdef int64_t total, count
+    while width > 0:
+        columns = min(factor, width)
+        count = <int64_t>rows * columns
+        for c in range(channels):
+            total = count // 2
+            for k in range(columns):
+                total += sums[k * channels + c]
+            out[c] = <uint8_t>(<double>total / count)
+        sums, out, width = sums + columns * channels, out + channels, width - columns
 
 
 def halve(const uint8_t[:, :, ::1] image):
@@ -139,17 +175,21 @@ def upscale(const uint16_t[:, :, ::1] field, int factor, int first, int height, 
     """Return `height` rows of equation 2 from `first` on, held to whole source patches."""
     result = zeros("H", height, width, 2)
     cdef uint16_t[:, :, ::1] out = result
-    cdef int y, x, coarse_y, coarse_x, r = patch // 2
+    cdef int y, coarse_y, r = patch // 2
+    cdef Point least = Point(r, r), most = Point(source_width - 1 - r, source_height - 1 - r)
     for y in prange(height, nogil=True, num_threads=threads, schedule="static"):
         coarse_y = min((first + y) // factor, <int>field.shape[0] - 1)
-        coarse_x = 0
-        for x in range(width):
-            if x == (coarse_x + 1) * factor and coarse_x + 1 < field.shape[1]:
-                coarse_x = coarse_x + 1
-            out[y, x, X] = min(max(r, (field[coarse_y, coarse_x, X] - coarse_x) * factor + x),
-                               source_width - 1 - r)
-            out[y, x, Y] = min(
-                max(r, (field[coarse_y, coarse_x, Y] - coarse_y) * factor + first + y),
-                source_height - 1 - r,
-            )
+        upscale_row(<const Point*>&field[coarse_y, 0, 0], field.shape[1], factor,
+                    first + y - coarse_y * factor, least, most, <Point*>&out[y, 0, 0], width)
     return result
+
+
+cdef void upscale_row(const Point* coarse, int count, int factor, int below, Point least,
+                      Point most, Point* out, int width) noexcept nogil:
+    """The last block takes whatever is left of the row."""
+    cdef int i, k, x, y
+    for i in range(count):
+        x, y = coarse[i].x * factor, min(max(least.y, coarse[i].y * factor + below), most.y)
+        for k in range(width if i == count - 1 else min(factor, width)):
+            out[k] = Point(min(max(least.x, x + k), most.x), y)
+        out, width = out + factor, width - factor

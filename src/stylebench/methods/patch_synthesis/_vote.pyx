@@ -3,7 +3,7 @@
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
-from stylebench.methods.patch_synthesis.patches cimport Point
+from stylebench.methods.patch_synthesis.patches cimport BAND, Point
 
 from stylebench.methods.patch_synthesis.arrays import zeros
 
@@ -42,7 +42,9 @@ def vote(const uint8_t[:, :, ::1] style, const uint16_t[:, :, ::1] field,
     """Return the picture for `count` of the field's rows. Weights lie from 1 to 2^15 − 1."""
     cdef Ballot b
     b.style, b.stride, b.field = &style[0, 0, 0], style.strides[0], <const Point*>&field[0, 0, 0]
-    b.weights = NULL if weights is None else &weights[0, 0]
+    b.weights = NULL
+    if weights is not None:
+        b.weights = &weights[0, 0]
     b.height, b.width, b.channels, b.patch = field.shape[0], field.shape[1], style.shape[2], patch
     b.path, b.last.y = path, style.shape[0] - 1 - patch // 2
     b.last.x = max(0, style.shape[1] + patch // 2 + 1 - (SB_WORDS + b.channels - 1) // b.channels)
@@ -55,8 +57,8 @@ def vote(const uint8_t[:, :, ::1] style, const uint16_t[:, :, ::1] field,
     cdef int64_t[:, ::1] rows = zeros("q", threads, patch + 16)
     result = zeros("B", count, b.width, b.channels)
     cdef uint8_t[:, :, ::1] out = result
-    cdef int y, thread, band = (count + 15) // 16
-    for y in prange(count, nogil=True, num_threads=threads, schedule="static", chunksize=band):
+    cdef int y, thread, chunk = min(BAND, (count + threads - 1) // threads)
+    for y in prange(count, nogil=True, num_threads=threads, schedule="static", chunksize=chunk):
         thread = threadid()
         if usual and not reaches_end(&b, first + y):
             vote_in_words(&b, first + y, &words[thread, 0, 0], &words[thread, 1, 0], &out[y, 0, 0])

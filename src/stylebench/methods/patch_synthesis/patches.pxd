@@ -12,6 +12,11 @@ cdef extern from "patches.h" nogil:
 cdef enum:
     X, Y
 
+# The usual height of the search's bands. Loops that deal out rows in the same way find them in their
+# own thread's cache.
+cdef enum:
+    BAND = 16
+
 
 cdef inline bint same(Point a, Point b) noexcept nogil:
     return (a.x == b.x) & (a.y == b.y)

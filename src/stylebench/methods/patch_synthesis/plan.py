@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 # On the finest level at effort 1.
-_GUESSES, _REACH, _LEAST_GAIN = 4, 4, 0.4
-# With fewer steps, too many pixels move to the same little-used place at once.
-_STEPS, _LEAST_STEPS = 16, 4
+_GUESSES, _REACH, _LEAST_GAIN = 4, 3, 0.4
+# The bands search a row each at once. With many more of them, too many pixels would move to the
+# same little-used place. Lower ones would not pay for their steps.
+_BANDS, _LEAST_BAND = 24, 16
 # Past this many source pixels over all threads, their own copies of the usage would fill the cache.
 _MOST_COPIED = 2**22
 
@@ -20,6 +21,7 @@ class Plan(NamedTuple):
         doubt: A guess is dropped if it would lose at this multiple of its middle row's distance.
             At 1, none that could win is dropped.
         reach: The most pixels that a match spreads along its row.
+        band_height: The rows in a band. The bands are searched side by side.
         steps: How many times the usage is brought up to date.
         least_gain: The share of the cost that a sweep must gain for another to follow.
         shared: Whether the threads share one copy of the usage. It changes no result.
@@ -29,6 +31,7 @@ class Plan(NamedTuple):
     radii: int
     doubt: float
     reach: int
+    band_height: int
     steps: int
     least_gain: float
     shared: bool
@@ -46,15 +49,17 @@ def plan_level(
     # A coarser level costs a quarter as much, and decides more.
     here = effort * 2**depth
     longest, area = max(source[:2]), source[0] * source[1]
+    band_height = max(_LEAST_BAND, target[0] // _BANDS)
     # Each step filters the whole source, and a far smaller target seldom crowds it.
-    steps = math.ceil(2 * _STEPS * target[0] * target[1] / area)
+    steps_per_row = min(max(0.25, 2 * max(1, effort) * target[0] * target[1] / area), 1)
     return Plan(
         # Full PatchMatch makes one guess at each halving of the radius.
         guesses=min(_GUESSES * here, longest.bit_length()),
-        radii=min(3 + math.ceil(here), (longest - 1).bit_length() + 1),
+        radii=min(7 + math.ceil(here), (longest - 1).bit_length() + 1),
         doubt=max(1, 0.8 * patch / max(1, effort)),
         reach=min(math.ceil(_REACH * here), target[1]),
-        steps=min(max(_LEAST_STEPS, steps), math.ceil(_STEPS * max(1, effort))),
-        least_gain=_LEAST_GAIN / (here * here * here),
+        band_height=band_height,
+        steps=math.ceil(band_height * steps_per_row),
+        least_gain=_LEAST_GAIN / (4**depth * effort * effort * effort),
         shared=area * threads > _MOST_COPIED,
     )

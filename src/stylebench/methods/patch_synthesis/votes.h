@@ -76,10 +76,20 @@ SB_INLINE const uint8_t *sb_said(const sb_voters *v, int k, int x) {
     return v->style + ((p.y - k) * v->stride + p.x * v->channels + v->corner);
 }
 
+/* In an enlarged field, the first and the last row that vote hold all the blocks that do. */
+SB_INLINE void sb_fetch_said(const sb_voters *v, int rows, int x) {
+    const int ahead = 128;
+    if (x % 4 == 0 && x + ahead < v->width) {
+        __builtin_prefetch(sb_said(v, 0, x + ahead) + SB_WORDS / 2);
+        __builtin_prefetch(sb_said(v, rows - 1, x + ahead) + SB_WORDS / 2);
+    }
+}
+
 static void sb_tally_portable(const sb_voters *voters, uint16_t *restrict sums) {
     const sb_voters v = *voters;
     for (int x = 0; x < v.width; x++) {
         uint16_t sum[SB_WORDS] = {0};
+        sb_fetch_said(&v, v.rows, x);
         for (int k = 0; k < v.rows; k++) {
             const uint8_t *said = sb_said(&v, k, x);
 #pragma GCC unroll 1
@@ -93,6 +103,7 @@ static void sb_tally_portable(const sb_voters *voters, uint16_t *restrict sums) 
 SB_AVX2 SB_INLINE void sb_tally_rows(const sb_voters v, int rows, uint16_t *restrict sums) {
     for (int x = 0; x < v.width; x++) {
         __m256i sum = _mm256_setzero_si256();
+        sb_fetch_said(&v, rows, x);
         for (int k = 0; k < rows; k++) {
             __m128i said = _mm_loadu_si128((const __m128i *)sb_said(&v, k, x));
             sum = _mm256_add_epi16(sum, _mm256_cvtepu8_epi16(said));
