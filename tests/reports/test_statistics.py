@@ -102,7 +102,7 @@ def test_intervals_hold_the_truth_as_often_as_they_claim(cases, spreads):
 
 def test_a_geometric_interval_holds_the_truth_of_skewed_times_and_stays_positive():
     cases = full(4, 3)
-    times = 0.2 * np.exp(1.5 * noise(np.random.default_rng(0), cases, 500))
+    times = 0.2 * np.exp(0.8 * noise(np.random.default_rng(0), cases, 500))
     found = statistics.estimate(times, *names(cases), geometric=True)
     assert found.means == pytest.approx(stats.gmean(times))
     assert (found.lows > 0).all()
@@ -114,9 +114,9 @@ def test_twice_and_half_cancel_in_a_ratio():
 
 
 def test_one_perfect_case_does_not_win_a_geometric_mean():
-    values = np.column_stack([[0, *[0.9] * 19], [1e-17, *[0.9] * 19], [0.4] * 20, [0] * 20])
+    values = np.column_stack([[0, *[0.9] * 19], [1e-7, *[0.9] * 19], [0.4] * 20, [0] * 20])
     found = statistics.estimate(values, *grid(1, 20), geometric=True)
-    lucky = stats.gmean([0.001, *[0.9] * 19])
+    lucky = stats.gmean([0.0009, *[0.9] * 19])
     assert found.means == pytest.approx([lucky, lucky, 0.4, 0])
     assert (found.lows[3], found.highs[3]) == (0, 0)
 

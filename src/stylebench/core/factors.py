@@ -46,7 +46,7 @@ def factors_of(cases: Iterable[CasePictures]) -> dict[tuple[str, str], Factors]:
     datasets: dict[str, set[CasePictures]] = defaultdict(set)
     for case in cases:
         datasets[case.dataset].add(case)
-    found = {}
+    found: dict[tuple[str, str], Factors] = {}
     for dataset, own in datasets.items():
         styles, contents = (_groups(dataset, own, factor) for factor in (STYLES, CONTENTS))
         found |= {(dataset, case): Factors(styles[case], contents[case]) for case in styles}

@@ -54,8 +54,8 @@ class Grid:
         known = ~np.isnan(values)
         # A method that was never scored on this metric takes no case away from the others.
         required = known.any(axis=0) & np.array([label in ranked for label in self._labels], bool)
-        cases = known.any(axis=1) & known[:, required].all(axis=1)
-        labels = known[cases].all(axis=0) & cases.any()
+        cases = np.asarray(known.any(axis=1) & known[:, required].all(axis=1))
+        labels = np.asarray(known[cases].all(axis=0) & cases.any())
         return Sample(
             list(compress(self._labels, labels)),
             list(compress(self._styles, cases)),

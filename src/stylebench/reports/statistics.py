@@ -26,8 +26,8 @@ UNBOUNDED: Bounds = (-math.inf, math.inf)
 SINGLE_CASES = "cases"
 # Differences below this share of a value are rounding, as between two orders of one sum.
 _ROUNDING = 1e-12
-# A ratio that is zero but for rounding has no logarithm, and counts as the second number.
-_ZERO, _INSTEAD_OF_ZERO = 1e-9, 1e-3
+# A ratio below the first is zero but for rounding. The second is a share of a method's median.
+_ZERO, _LEAST_SHARE = 1e-9, 1e-3
 
 
 class Interval(NamedTuple):
@@ -289,9 +289,8 @@ def _spread_out(found: Estimates, methods: Levels) -> bool:
 
 
 def logarithms(values: Floats) -> Floats:
-    """One perfect case must not make a whole mean zero, nor count as worse than any other."""
-    zero = values <= _ZERO
-    return np.log(np.where(zero, np.nanmin(values[~zero], initial=_INSTEAD_OF_ZERO), values))
+    """Take those of cases × methods, with a floor: one perfect case must not zero a whole mean."""
+    return np.log(np.maximum(values, np.fmax(_LEAST_SHARE * np.median(values, axis=0), _ZERO)))
 
 
 @lru_cache(maxsize=8)
