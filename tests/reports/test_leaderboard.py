@@ -301,3 +301,35 @@ def test_a_choice_of_methods_is_ranked_among_itself():
     (board,) = leaderboards(results)
     chosen = with_methods(results, board, ["a", "b"])
     assert (winners(board), board.shared, winners(chosen), chosen.shared) == (["c"], 8, ["b"], 9)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(15))
+def test_a_board_with_holes_keeps_its_rules(seed):
+    rng = np.random.default_rng(seed)
+    metrics = {"gap": metric("gap", "gap-rel", against="style", higher=False)}
+
+    def method(level):
+        def cells(s, c):
+            score = rng.choice([level * rng.lognormal(0, 0.3), math.nan], p=[0.97, 0.03])
+            status = rng.choice(["ok", "failed"], p=[0.98, 0.02]).item()
+            return {"gap": score, "gap-rel": score, "status": status}
+
+        return cells
+
+    variants = {name: method(rng.uniform(0.2, 1.5)) for name in "abcd"}
+    shape = rng.integers(2, 7, 2)
+    trials = table([r | {"seed": n} for n in range(2) for r in crossed(variants, *shape)], metrics)
+    (board,) = boards(trials)
+    scores = trials.assign(gap=trials["gap"].where(trials["status"] == "ok"))
+    cases = scores.groupby(["case", "variant"])["gap"].agg(np.average).unstack().dropna()
+    assert values(board, "gap-rel") == pytest.approx(np.exp(np.log(cases).mean()).to_dict())
+    cells = {row.label: row.cells["gap-rel"] for row in board.rows}
+    assert [(cell.rank, cell.best) for cell in cells.values()] == [
+        (n, n == 1) for n in (1, 2, 3, 4)
+    ]
+    for label, cell in cells.items():
+        assert 0 < cell.low < cell.value < cell.high
+        assert ("≈" in cell.text) == (cell.best and bool(cell.tied_with))
+        assert all(label in cells[other].tied_with for other in cell.tied_with)
+        assert all(cell.value < cells[other].value for other in cell.beats)
