@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from studies import answers, best_side, csv_file, rows, run_benchmark, saved, write_outputs
 
+import stylebench
 from stylebench import StylebenchError
 from stylebench.study import import_votes, new, results
 
@@ -192,3 +193,29 @@ def test_keeping_to_one_side_is_flagged_unless_everyone_does(here):
     assert list(results(show="raters")["flag"]) == ["", "", "", "", "chose the left 27 times in 27"]
     import_votes("bench", csv_file(here / "v.csv", [[*r[:4], r[2]] for r in ROWS]), replace=True)
     assert set(results(show="raters")["flag"]) == {""}
+
+
+@pytest.mark.slow
+def test_a_csv_is_read_in_the_one_track_that_fits_it(store, tmp_path, caplog):
+    both, unpaired, control, case = "image-analogies", "split-match", "identity", "blur/coffee"
+    small = {"dataset": "filters", "cases": [case], "sizes": [32], "metrics": [], "store": store}
+    stylebench.run(
+        methods=[both, unpaired, control, "style-copy"], tracks=["paired", "unpaired"], **small
+    )
+
+    def voted(*pairs, **options):
+        file = csv_file(tmp_path / "v.csv", [["a", case, a, b, a] for a, b in pairs])
+        import_votes(None, file, store=store, replace=True, **options)
+        return results(store=store).groupby("track")["method"].agg(list).to_dict()
+
+    assert list(voted((control, "style-copy")).values()) == [[control, "style-copy"]]
+    assert "For another" not in caplog.text
+    assert voted((both, control), (unpaired, both)) == {"unpaired": [unpaired, both, control]}
+    assert "1 row from line 2: read as track unpaired" in caplog.text
+    assert voted((both, control), track="paired") == {"paired": [both, control]}
+
+    stylebench.run(methods=[both, unpaired, control], tracks=["paired"], name="apart", **small)
+    assert voted((both, unpaired), (both, control)) == {"paired": [both, control]}
+    assert "1 row from line 2: left out, since the two methods share no track" in caplog.text
+    with pytest.raises(StylebenchError, match="share no leaderboard"):
+        new(out=tmp_path / "asked", methods=[both, unpaired], store=store)

@@ -7,6 +7,7 @@ from loopback import serving
 from playwright.sync_api import expect
 from studies import best_side, hosting, key_of
 
+import stylebench
 from stylebench.study import import_votes, new, results
 
 pytestmark = pytest.mark.slow
@@ -159,3 +160,15 @@ def test_a_phone_shows_everything_at_once_and_zooms(study, visitor, width, heigh
     page.get_by_role("button", name="Close").tap()
     page.get_by_role("button", name="Choose 2").tap()
     assert at(page, 2).evaluate("history.state.answers") == ["right"]
+
+
+def test_texture_synthesis_shows_no_content(install, store, tmp_path, visitor):
+    install(datasets={"bare": "Contentless"})
+    methods = ["style-copy", "image-analogies"]
+    stylebench.run(methods=methods, dataset="bare", sizes=[16], metrics=[], store=store)
+    choice = {"out": tmp_path / "asked", "methods": methods, "store": store}
+    with pytest.raises(stylebench.StylebenchError, match="no content picture"):
+        new(question="content", **choice)
+    page = started(visitor(), (new(checks=5, **choice).site / "index.html").as_uri())
+    assert page.locator("#pair img:visible").count() == 3
+    expect(page.locator("#pair").get_by_text("Content")).to_be_hidden()

@@ -75,9 +75,9 @@ def import_votes(
         for f in files
         for p in ([f] if isinstance(f, str | os.PathLike) else f)
     ]
-    if not given and (replace or exclude_flagged is None):
-        raise StylebenchError("Give the files of votes, or the study's folder.")
     paths = [path for own in given for path in _files_in(own)]
+    if not paths and (replace or exclude_flagged is None):
+        raise StylebenchError("Give the files of votes, or the study's folder.")
     studied = Studied(name, store, tracking_uri, experiment)
     stored = studied.records.imports()
     earlier = [] if replace else list(stored.values())

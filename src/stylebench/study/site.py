@@ -50,7 +50,8 @@ def write_site(design: Design, folder: Path, rng: np.random.Generator) -> Key:
     salt = hash_values(design.secret, outputs, settings)
     check_cases = np.resize(rng.permutation(len(grid)), design.checks).tolist()
     writer = _PictureWriter(folder, salt)
-    names, inputs, safest, cut, reduced = {}, [], [], False, False
+    names: dict[tuple[int, int], str] = {}
+    inputs, safest, cut, reduced = [], [], False, False
     for case, row in enumerate(grid):
         pictures = CasePictures(row)
         shown = dict(enumerate(pictures.results))

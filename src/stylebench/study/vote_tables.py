@@ -4,13 +4,13 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from stylebench.core.errors import StylebenchError, unknown
 from stylebench.core.spreadsheets import read_rows
-from stylebench.core.text import printable
+from stylebench.core.text import listed, printable
 from stylebench.core.votes import LEFT, QUESTIONS, RIGHT, TIE, Output, Vote
 from stylebench.reports.leaderboard import Board, size_order
 from stylebench.reports.people.polls import counted
@@ -34,9 +34,13 @@ class Candidate(NamedTuple):
     size: str
     seed: str
 
+    @property
+    def board(self) -> tuple[str, ...]:
+        return self.dataset, self.track, self.size
+
 
 class Catalogue:
-    """The pictures that a file may name. Of several that fit a row, it means the first."""
+    """The pictures that a file may name. Of several that fit equally, it means the first."""
 
     def __init__(self, candidates: Iterable[Candidate]) -> None:
         self.pictures: dict[tuple[str, str], list[Candidate]] = {}
@@ -80,30 +84,49 @@ def read_votes(path: Path, catalogue: Catalogue, question: str) -> list[Vote]:
             path,
             "|".join(QUESTIONS),
         )
-    votes, remarks = [], _Remarks()
-    for remarks.line, row in rows.items():
+    ballots, remarks = [], _Remarks(path)
+    for line, row in rows.items():
         own = (named and row.get("question", "").lower()) or question
         try:
-            votes += _votes_in(row, catalogue, own, remarks)
+            found = _ballot(line, row, catalogue, own)
         except StylebenchError as error:
-            raise StylebenchError(f"{path}, line {remarks.line}: {error}") from None
-    for text, count in remarks.counts.items():
-        log.warning(
-            "%s, %s from line %d: %s", path, counted(count, "row"), remarks.first[text], text
-        )
+            raise StylebenchError(f"{path}, line {line}: {error}") from None
+        if isinstance(found, str):
+            remarks.add(line, f"left out, since {found}.")
+        else:
+            ballots.append(found)
+    # A method may have run in both tracks, or at several sizes. A file is likely about one.
+    fits = Counter(board for ballot in ballots for board in {a.board for a, _ in ballot.pairs})
+    votes = [_vote(ballot, fits, remarks) for ballot in ballots]
+    remarks.tell()
     if not votes:
         raise StylebenchError(f"{path} holds no votes.")
     return votes
 
 
-class _Remarks:
-    def __init__(self) -> None:
-        self.line, self.counts, self.first = 0, Counter[str](), dict[str, int]()
+class _Ballot(NamedTuple):
+    """A row, with all the pairs of pictures that it may mean."""
 
-    def add(self, text: str) -> list[Vote]:
-        self.counts[text] += 1
-        self.first.setdefault(text, self.line)
-        return []
+    line: int
+    rater: str
+    question: str
+    choice: float
+    pairs: list[tuple[Candidate, Candidate]]
+
+
+class _Remarks:
+    """Says each thing once, with the number of rows that it concerns."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._lines = path, dict[str, list[int]]()
+
+    def add(self, line: int, text: str) -> None:
+        self._lines.setdefault(text, []).append(line)
+
+    def tell(self) -> None:
+        for text, lines in self._lines.items():
+            rows = counted(len(lines), "row")
+            log.warning("%s, %s from line %d: %s", self._path, rows, lines[0], text)
 
 
 class _Names:
@@ -136,34 +159,28 @@ def _folded(cell: str) -> str:
     return _plain(cell).casefold().replace("\\", "/")
 
 
-def _votes_in(
-    row: dict[str, str], catalogue: Catalogue, question: str, remarks: _Remarks
-) -> list[Vote]:
+def _ballot(line: int, row: dict[str, str], catalogue: Catalogue, question: str) -> _Ballot | str:
+    """Return what a row says, or why it is no vote."""
     if empty := [name for name in _COLUMNS[:-1] if not row.get(name)]:
         raise StylebenchError(f"The {empty[0]} is missing.")
     case = catalogue.cases.find(row["case"])
     methods = [catalogue.methods.find(row[side]) for side in ("left", "right")]
     if not row.get("winner"):
-        return remarks.add("left out, since there is no winner. For a tie, write tie.")
+        return "there is no winner. For a tie, write tie"
     if methods[0] == methods[1]:
-        return remarks.add("left out, since a method is compared with itself.")
-    winner = catalogue.methods.get(row["winner"])
-    choice = (
-        (LEFT, RIGHT)[methods.index(winner)]
-        if winner in methods
-        else _WORDS.get(_folded(row["winner"]))
-    )
+        return "a method is compared with itself"
+    sides: dict[str | None, float] = {methods[0]: LEFT, methods[1]: RIGHT}
+    choice = sides.get(catalogue.methods.get(row["winner"]), _WORDS.get(_folded(row["winner"])))
     if choice is None:
         raise StylebenchError(
             f"The winner is {row['winner']!r}; it must be {methods[0]!r}, {methods[1]!r} or tie."
         )
     lefts, rights = (_fitting(catalogue, case, method, row) for method in methods)
-    pairs = [(a, b) for a in lefts for b in rights if a[1:4] == b[1:4]]
-    if not pairs:
-        return remarks.add("left out, since the two methods share no track or no size.")
-    _remark_on_guesses([left for left, _ in pairs], remarks)
-    left, right = pairs[0]
-    return [Vote(_plain(row["rater"]), question, left.output, right.output, choice)]
+    if not (pairs := [(a, b) for a in lefts for b in rights if a.board == b.board]):
+        return "the two methods share no track or no size"
+    if len(datasets := sorted({left.dataset for left, _ in pairs})) > 1:
+        raise StylebenchError(f"{case} is in {listed(datasets)}; give --dataset, or such a column.")
+    return _Ballot(line, _plain(row["rater"]), question, choice, pairs)
 
 
 def _fitting(catalogue: Catalogue, case: str, method: str, row: dict[str, str]) -> list[Candidate]:
@@ -179,12 +196,20 @@ def _fitting(catalogue: Catalogue, case: str, method: str, row: dict[str, str]) 
     return found
 
 
-def _remark_on_guesses(fitting: Sequence[Candidate], remarks: _Remarks) -> None:
+def _vote(ballot: _Ballot, fits: Counter[tuple[str, ...]], remarks: _Remarks) -> Vote:
+    left, right = max(ballot.pairs, key=lambda pair: fits[pair[0].board])
+    others = [
+        (a, b) for a, b in ballot.pairs if (a.output, b.output) != (left.output, right.output)
+    ]
     for name in _NARROWING:
-        if len(values := {getattr(own, name) for own in fitting}) > 1:
-            remedy = f"a column {name}" + f" or --{name}" * (name != "seed")
-            if name == "dataset":
-                raise StylebenchError(
-                    f"The case is in {' and '.join(sorted(values))}; give {remedy}."
-                )
-            remarks.add(f"read as {name} {getattr(fitting[0], name)}. For another, give {remedy}.")
+        if any(
+            (getattr(a, name), getattr(b, name)) != (getattr(left, name), getattr(right, name))
+            for a, b in others
+        ):
+            remedy = f"--{name} or " * (name != "seed") + f"a column {name}"
+            remarks.add(
+                ballot.line,
+                f"read as {name} {getattr(left, name)}. For another, import again with --replace "
+                f"and {remedy}.",
+            )
+    return Vote(ballot.rater, ballot.question, left.output, right.output, ballot.choice)

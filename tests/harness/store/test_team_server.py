@@ -1,5 +1,6 @@
 """A real MLflow server with accounts and permissions, on this machine."""
 
+import json
 import os
 import sys
 import traceback
@@ -88,3 +89,18 @@ def test_a_dropped_connection_shows_no_password(server, monkeypatch, caplog, cap
     shown = "".join([*traceback.format_exception(error.value), caplog.text, *capfd.readouterr()])
     assert "cannot be used" in shown
     assert PASSWORD not in shown
+
+
+def test_a_study_and_many_votes_are_kept_on_the_server(server, tmp_path):
+    place = {"tracking_uri": as_user(server.url, "first"), "experiment": "asking"}
+    stylebench.run(methods=["identity", "style-copy"], name="two", **SMALL | place)
+    study = stylebench.study.new("two", out=tmp_path / "asked", methods=["*"], **place)
+    key = json.loads(study.key.read_text())
+    record = {"format": 1, "study": key["study"], "rater": "rater0001", "order": 0}
+    (tmp_path / "own.json").write_text(json.dumps(record | {"answers": ["left"]}))
+    # These take more tags than MLflow admits in one batch.
+    rows = [f"rater-{n // 40:09},brick/coffee,identity,style-copy,tie" for n in range(16_000)]
+    (tmp_path / "v.csv").write_text("\n".join(["rater,case,left,right,winner", *rows]))
+    files = tmp_path / "own.json", tmp_path / "v.csv"
+    assert [stylebench.study.import_votes("two", *files, **place) for _ in "12"] == [16_001, 0]
+    assert list(stylebench.study.results("two", **place)["votes"]) == [16_001] * 2

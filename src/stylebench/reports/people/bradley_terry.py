@@ -111,7 +111,7 @@ class _Model:
         pairs, self._pair = np.unique(codes, return_inverse=True)
         ends = np.array(np.divmod(pairs, size))
         self._design = np.eye(size)[ends[0]] - np.eye(size)[ends[1]]
-        counts, wins = np.bincount(self._pair).astype(float), np.bincount(self._pair, won)
+        counts, wins = self._by_pair(np.ones_like(won)), self._by_pair(won)
 
         # The maximum exists only if a chain of wins leads from each method to each other.
         beat = np.column_stack([ends[:, wins > 0], ends[::-1, wins < counts]])
@@ -131,7 +131,7 @@ class _Model:
     def vote_covariance(self) -> Floats:
         """Return that from leaving out one vote at a time, to first order."""
         inverse = self.expected_covariance()
-        return inverse @ self._information(np.bincount(self._pair, self._residuals**2)) @ inverse
+        return np.asarray(inverse @ self._information(self._by_pair(self._residuals**2)) @ inverse)
 
     def jackknife_covariance(self, groups: Integers) -> Floats:
         """Leave out each group in turn, and refit by one step of Newton's method."""
@@ -145,6 +145,9 @@ class _Model:
         steps = np.einsum("gij,gj->gi", inverses, residuals @ self._design)
         steps -= steps.mean(axis=0)
         return np.asarray(steps.T @ steps * (shape[0] - 1) / shape[0])
+
+    def _by_pair(self, values: Floats) -> Floats:
+        return np.bincount(self._pair, values).astype(np.float64)
 
     def _information(self, weights: Floats) -> Floats:
         outer = self._design[:, :, None] * self._design[:, None, :]
@@ -194,7 +197,7 @@ def _of_differences(covariance: Floats) -> Floats:
 
 def _inverse(information: Floats) -> Floats:
     """Invert among scores that average 0. What no vote informs on does not move."""
-    return np.linalg.pinv(information, rtol=1e-10, hermitian=True)
+    return np.asarray(np.linalg.pinv(information, rtol=1e-10, hermitian=True), np.float64)
 
 
 def _components(starts: Integers, ends: Integers, size: int, connection: str) -> Integers:

@@ -22,7 +22,7 @@ def people_columns(results: Results, board: Board) -> Iterator[Column]:
 def agreement_tables(results: Results, boards: list[Board]) -> Iterator[Table]:
     for board in boards:
         for name, poll in _named_polls(results, board).items():
-            rows = [
+            rows: list[list[str | Entry]] = [
                 [column.name, ROLES[column.against], percentage(share), str(share.votes)]
                 for column, share in agreements(poll)
             ]

@@ -232,7 +232,7 @@ def _poll(
     board: Board,
     question: str,
     votes: list[tuple[StoredVotes, Vote]],
-    trials: Mapping[tuple[str, Output | None], Trial],
+    trials: Mapping[tuple[Any, Any], Trial],
 ) -> Poll:
     kept, outdated, flagged, excluded = [], 0, set(), set()
     for own, vote in votes:

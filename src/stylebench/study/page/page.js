@@ -127,6 +127,7 @@ addEventListener("sent", () => $("end").hidden || draw());
 
 for (const place of document.querySelectorAll(".question")) place.textContent = STUDY.question;
 $("total").textContent = STUDY.orders[0].length;
+$("redraw").hidden = !STUDY.orders[0].some(([content]) => content);
 votes.refresh();
 votes.send();
 draw();
