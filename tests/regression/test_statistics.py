@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from stylebench.regression.groups import Groups
+from stylebench.regression.sides import _rounded_all, rounded
 from stylebench.regression.statistics import (
     mean_of,
     mean_of_means,
@@ -65,3 +66,13 @@ def test_the_noise_of_a_change_is_students():
     expected = stats.ttest_ind(new[3:], old[3:])
     assert (new - old)[3:].mean() / np.sqrt(variances[1]) == pytest.approx(expected.statistic)
     assert freedoms.tolist() == [4, expected.df]
+
+
+def test_scores_are_rounded_together_as_they_are_one_by_one():
+    rng = np.random.default_rng(0)
+    halves = (rng.integers(10**5, 10**6, 3000) + 0.5) / 10.0 ** rng.integers(0, 12, 3000)
+    powers = 10.0 ** np.arange(-30, 30)
+    values = [rng.normal(size=3000) * 10.0 ** rng.integers(-25, 25, 3000), [0, np.nan, np.inf]]
+    values += [np.nextafter(exact, way) for exact in (halves, powers) for way in (0, exact, np.inf)]
+    values = np.concatenate(values)
+    assert np.array_equal(_rounded_all(values), [*map(rounded, values)], equal_nan=True)

@@ -82,10 +82,14 @@ def _costs(name: str, pair: TrialPair) -> _Costs:
     return _Costs(median(old.wall_s or [0]), median(new.wall_s or [0]), samples)
 
 
+def _is_timed(pair: TrialPair) -> bool:
+    return bool(pair[0].wall_s and pair[1].wall_s) or _costs(TIME, pair).cold
+
+
 def _obstacle(name: str, pair: TrialPair, *, contended_ok: bool = False) -> str:
     """Return why the pair's measurements cannot be compared, or nothing."""
     old, new = pair
-    if not all(_costs(name, pair)[:2]):
+    if not (old.peak_mb and new.peak_mb if name == MEMORY else _is_timed(pair)):
         return "not measured on both sides"
     conditions = old.conditions, new.conditions
     if reason := why_incomparable(conditions, contended_ok=contended_ok or name == MEMORY):

@@ -18,6 +18,7 @@ class PairedScores:
         new: The same for the new side.
         equal: Whether the two have the same picture.
         rescaled: Whether they were scored at different sizes.
+        explained: The measures of which some trial says why it has no score.
     """
 
     def __init__(self, pairs: list[TrialPair], measures: Sequence[str]) -> None:
@@ -27,6 +28,7 @@ class PairedScores:
         self.equal = np.array([a.output == b.output != "" for a, b in pairs], bool)
         self.rescaled = np.array([a.scored_at != b.scored_at for a, b in pairs], bool)
         self.random = np.array([a.random or b.random for a, b in pairs], bool)
+        self.explained = {c for pair in pairs for trial in pair for c in trial.unscored}
         self.cases = Groups((a.dataset, a.case) for a, _ in pairs).of
         self.datasets = Groups(a.dataset for a, _ in pairs).of
 

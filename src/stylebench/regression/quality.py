@@ -36,7 +36,8 @@ def score_evidence(
     scored = (in_base & in_new).any()
     fair = np.flatnonzero(in_base & in_new & ~scores.enlarged)
     lost = [b for _, b in scores.at(np.flatnonzero(in_base & ~in_new))]
-    if not scored and (reason := _why_unscored(name, (t for pair in pairs for t in pair[::-1]))):
+    explaining = (t for pair in pairs for t in pair[::-1]) if name in scores.explained else ()
+    if not scored and (reason := _why_unscored(name, explaining)):
         return replace(blank, note=reason, required=blank.required or bool(lost))
     if not (in_base | in_new).any():
         return None

@@ -1,11 +1,12 @@
 """One side of a comparison. These fields are the baseline file's format."""
 
-import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 from pydantic_core import from_json
 
@@ -16,9 +17,22 @@ from stylebench.harness.execution import Status
 from stylebench.harness.outputs import Delivery
 from stylebench.harness.provenance import TimingConditions
 from stylebench.harness.sets import SetPlace, set_results
+from stylebench.regression.groups import Numbers
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_DIGITS = 6
+_POWERS_OF_TEN = np.array([float(10**n) for n in range(23)])
+# The columns of a results table that a trial takes as they are, and the others that it needs.
+_SAME = (
+    *("variant", "method", "dataset", "case", "track", "size", "seed", "status", "enlarged"),
+    *("random", "machine", "threads", "contended", "time_kind"),
+)
+_CONVERTED = (
+    *("fit", "made_at", "scored_at", "lossy_format", "height", "width", "problem", "error"),
+    *("output_hash", "score_notes", "wall_samples_s", "cold_s", "peak_mb", "output"),
+)
 
 
 class _Part(BaseModel):
@@ -164,16 +178,19 @@ def unscored(
 
 
 def side_of(table: "pd.DataFrame") -> Side:
-    rows = rows_of(completed(table))
+    whole = completed(table)
     benchmarks = table.attrs["benchmarks"]
     metrics = {name: m for b in benchmarks.values() for name, m in b["metrics"].items()}
     described = measures_of(metrics)
     measures = {name: m for name, m in described.items() if name in table}
-    sets = _measured_sets(rows, benchmarks)
+    has_sets = any("sets" in m for own in benchmarks.values() for m in own["metrics"].values())
+    sets = _measured_sets(rows_of(whole), benchmarks) if has_sets else []
+    scores = _rounded_all(whole[list(measures)].to_numpy(float)).tolist()
+    rows = zip(rows_of(whole[[*_SAME, *_CONVERTED]]), scores, strict=True)
     side = Side(
         name=", ".join(benchmarks),
         measures=measures | {c: described[c] for own in sets for c in own.scores if c in described},
-        trials=[_measured(row, measures, metrics) for row in rows],
+        trials=[_measured(row, _present(measures, own), metrics) for row, own in rows],
         sets=sets,
         named=named_in(metrics),
         finished=all(benchmark["state"] == "finished" for benchmark in benchmarks.values()),
@@ -183,9 +200,29 @@ def side_of(table: "pd.DataFrame") -> Side:
     return side
 
 
-def rounded(value: float, digits: int = 6) -> float:
+def rounded(value: float, digits: int = _DIGITS) -> float:
     """Every side is rounded as a file's is, so that a baseline equals its own benchmark."""
-    return float("%.*g" % (digits, value))  # noqa: UP031
+    return float(f"{value:.{digits}g}")
+
+
+def _rounded_all(values: Numbers) -> Numbers:
+    """Return exactly what `rounded` would for each."""
+    with np.errstate(all="ignore"):
+        places = _DIGITS - 1 - np.floor(np.log10(abs(values)))
+        # These powers of ten are exact, so the division rounds as reading the digits does.
+        scales = _POWERS_OF_TEN[np.nan_to_num(places).clip(0, len(_POWERS_OF_TEN) - 1).astype(int)]
+        scaled = abs(values * scales)
+        result = np.rint(values * scales) / scales
+        near_a_half = abs(scaled - np.floor(scaled) - 0.5) < 1e-6
+    doubtful = (
+        near_a_half | (scaled >= 10**_DIGITS) | ((scaled > 0) & (scaled < 10 ** (_DIGITS - 1)))
+    )
+    result[doubtful] = [rounded(value) for value in values[doubtful].tolist()]
+    return np.asarray(result)
+
+
+def _present(names: Iterable[str], scores: list[float]) -> dict[str, float]:
+    return {name: score for name, score in zip(names, scores, strict=True) if not isnan(score)}
 
 
 def fitting_of(delivery: Delivery, shape: tuple[int, int]) -> dict[str, Any]:
@@ -229,13 +266,11 @@ def _measured_sets(rows: list[dict[str, Any]], benchmarks: dict[str, Any]) -> li
 
 
 def _measured(
-    row: dict[str, Any], measures: dict[str, Measure], metrics: dict[str, dict[str, Any]]
+    row: dict[str, Any], scores: dict[str, float], metrics: dict[str, dict[str, Any]]
 ) -> Measured:
-    scores = {name: rounded(value) for name in measures if not math.isnan(value := row[name])}
-    cold = row["cold_s"] or math.nan
-    same = ("variant", "method", "dataset", "case", "track", "size", "seed", "status", "enlarged")
+    cold = row["cold_s"] or np.nan
     return Measured(
-        **{key: row[key] for key in (*same, "random", "machine", "threads", "contended")},
+        **{key: row[key] for key in _SAME},
         **_fitting(row),
         inputs=row["problem"],
         error=row["error"] if isinstance(row["error"], str) else "",
@@ -243,8 +278,7 @@ def _measured(
         scores=scores,
         unscored=unscored(metrics, scores, from_json(row["score_notes"])),
         wall_s=[rounded(max(seconds, 1e-9), 4) for seconds in from_json(row["wall_samples_s"])],
-        cold_s=None if math.isnan(cold) else rounded(cold, 4),
-        time_kind=row["time_kind"],
-        peak_mb=None if math.isnan(row["peak_mb"]) else rounded(row["peak_mb"], 4),
+        cold_s=None if isnan(cold) else rounded(cold, 4),
+        peak_mb=None if isnan(row["peak_mb"]) else rounded(row["peak_mb"], 4),
         picture=row["output"] if isinstance(row["output"], str) else None,
     )
