@@ -74,16 +74,17 @@ class Dependencies:
                 return _in_words(key)
         return ""
 
-    def seen_from_here(self, carried: Iterable[str]) -> "Dependencies":
+    def seen_from_here(self, carried: Iterable[str], libraries: dict[str, str]) -> "Dependencies":
         """Return what this machine can check of a record that another machine made.
 
         That machine has shown that it has the same versions, and the files with these hashes.
+        `libraries` remembers the states of packages here, which take long to find.
         """
         known, states = {digest[:16] for digest in carried}, {}
         for key, state in self.states.items():
             kind, _, name = key.partition(":")
             if kind in ("library", "package") and state != _EDITED:
-                states[key] = _present_state(kind, name)
+                libraries[key] = states[key] = libraries.get(key) or _present_state(kind, name)
             elif kind not in ("variable", "cwd") and not (kind == "file" and state in known):
                 states[key] = state
         return replace(self, states=states)

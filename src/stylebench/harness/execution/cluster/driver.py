@@ -39,6 +39,7 @@ class Cluster(Executor):
                 "pip install '.[cluster]'."
             ) from None
         self._address = address
+        self._libraries: dict[str, str] = {}
         self._limits = remote.RunLimits(uuid.uuid4().hex, timeout, memory_limit)
         self._waiters = ThreadPoolExecutor(_MOST_UNDER_WAY)
         try:
@@ -117,7 +118,7 @@ class Cluster(Executor):
         if outcome.dependencies:
             assert job.code is not None
             carried = (*job.code.values(), *files.hashes.values())
-            outcome.dependencies = outcome.dependencies.seen_from_here(carried)
+            outcome.dependencies = outcome.dependencies.seen_from_here(carried, self._libraries)
         beside_driver = outcome.environment["host"] == platform.node()
         outcome.contended = beside_driver or slots[_host(outcome.environment["worker"])] != 1
         return outcome

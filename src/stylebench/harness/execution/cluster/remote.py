@@ -3,6 +3,7 @@
 import os
 import threading
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,7 +42,9 @@ class Task:
         if params is None:
             return None
         outcome = _pool(self._limits).run(replace(self._job, params=params))
-        outcome.environment = describe_environment(self._job.threads) | {"worker": worker.address}
+        outcome.environment = _environment(self._limits, self._job.threads) | {
+            "worker": worker.address
+        }
         return outcome
 
 
@@ -51,6 +54,11 @@ def release(limits: RunLimits) -> None:
         ours = [pool for own, pool in _pools.values() if own == limits]
     for pool in ours:
         pool.abort()
+
+
+@lru_cache(maxsize=8)
+def _environment(_run: RunLimits, threads: int) -> dict[str, str]:
+    return describe_environment(threads)
 
 
 def _pool(limits: RunLimits) -> Pool:
