@@ -123,6 +123,13 @@ def save_image(image: Image, path: Path) -> None:
         PIL.Image.fromarray(image).save(partial, kind, **_SAVE_OPTIONS.get(kind, {}))
 
 
+def as_png(image: Image) -> bytes:
+    """Return the PNG file that `save_image` would write."""
+    buffer = io.BytesIO()
+    PIL.Image.fromarray(image).save(buffer, "PNG", **_SAVE_OPTIONS["PNG"])
+    return buffer.getvalue()
+
+
 def _read(path: Path, what: str, notes: list[str], *, named: bool = True) -> tuple[Image, str]:
     with opened(path, what, named=named) as picture:
         if getattr(picture, "default_image", False):

@@ -303,7 +303,8 @@ class Runner:
             self._done(kept, images, due.group)
         else:
             due.record.facts.images["output"], due.record.delivery = output, delivery
-            self._intake.check(due.record, result)
+            with self._benchmark.encoding(output, images["output"]):
+                self._intake.check(due.record, result)
             self._record(due, outcome, images)
 
     def _keep_unsaved(self, due: _Due, outcome: Outcome) -> None:

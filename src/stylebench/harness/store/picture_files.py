@@ -1,14 +1,16 @@
 """Write pictures as PNG files, encoding each only once."""
 
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stylebench.core.case import Image
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
 from stylebench.core.hashing import hash_image
-from stylebench.core.images import save_image
+from stylebench.core.images import as_png, save_image
 from stylebench.harness.processes import signature
 
 _MOST_KNOWN = 256
@@ -19,6 +21,18 @@ class PictureFiles:
 
     def __init__(self) -> None:
         self._known: dict[str, tuple[Path, tuple[int, ...] | None]] = {}
+        self._encoded: dict[str, bytes] = {}
+
+    @contextmanager
+    def encoding(self, digest: str, image: Image) -> Iterator[None]:
+        """Encode the next picture to be written on another core, while the block runs."""
+        if digest in self._known:
+            yield
+            return
+        with ThreadPoolExecutor(1) as thread:
+            png = thread.submit(as_png, image)
+            yield
+        self._encoded = {digest: png.result()}
 
     def note(self, digest: str, path: Path) -> None:
         """Take note that the file now holds the picture with this hash."""
@@ -29,7 +43,10 @@ class PictureFiles:
 
     def write(self, image: Image, path: Path) -> None:
         digest = hash_image(image)
-        if not (digest in self._known and _copied_unchanged(*self._known[digest], path)):
+        if png := self._encoded.pop(digest, None):
+            with atomic(path) as partial:
+                partial.write_bytes(png)
+        elif not (digest in self._known and _copied_unchanged(*self._known[digest], path)):
             save_image(image, path)
         self.note(digest, path)
 

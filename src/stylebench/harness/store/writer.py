@@ -67,6 +67,7 @@ class BenchmarkWriter:
     ) -> None:
         self._store, self._benchmark = store, benchmark
         self.locks, self.environment = locks, environment
+        self.encoding = store.picture_files.encoding
         self.unsaved = UnsavedOutcomes(benchmark)
         store.tidy(benchmark)
         self.stored = StoredTrials(store, benchmark)
