@@ -9,6 +9,9 @@ def fill_features(
     path: int,
     threads: int,
 ) -> None: ...
+def mean_tones(
+    features: NDArray[np.uint8], styles: NDArray[np.intc], shares: NDArray[np.float32], threads: int
+) -> NDArray[np.uint8]: ...
 def halve(planes: NDArray[np.float32], threads: int) -> NDArray[np.float32]: ...
 def enlarge(
     half: NDArray[np.float32], height: int, width: int, threads: int

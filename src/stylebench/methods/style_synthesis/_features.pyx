@@ -10,11 +10,12 @@ from libc.string cimport memcpy
 from stylebench.methods.style_synthesis.tiles cimport FEATURES, feature
 
 
-cdef extern from "line_features.h" nogil:
-    ctypedef void (*FilterLine "sb_filter_line")(const float*, const float*, const float*,
-                                                 ptrdiff_t, uint32_t*) noexcept nogil
+ctypedef void (*FilterLine)(const float*, const float*, const float*, ptrdiff_t,
+                            uint32_t*) noexcept nogil
 
-    FilterLine choose_filter_line "sb_choose_filter_line"(int path)
+
+cdef extern from "line_features.h" nogil:
+    const FilterLine* filter_line_on "sb_filter_line_on"
 
 
 # Features are made in bands of this many lines, which stay in the cache from style to style.
@@ -39,12 +40,12 @@ def fill_features(const float[:, :, :, ::1] planes, uint8_t[:, :, :, ::1] featur
     """Write some styles' colours, Laplacian and four Sobel gradients. Edge pixels repeat."""
     cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], band, n, y
     cdef Py_ssize_t step = planes.shape[2] * planes.shape[3]
-    cdef FilterLine filter_line = choose_filter_line(path)
+    cdef FilterLine filter_line = filter_line_on[path]
     cdef float[:, :, ::1] tones = np.empty((threads, BAND + 2, width + 2), np.float32)
     cdef uint32_t[:, ::1] filtered = np.empty((threads, 2 * width), np.uint32)
     cdef int own
     for band in prange((height + BAND - 1) // BAND, nogil=True, num_threads=threads,
-                       schedule="static"):
+                       schedule="guided"):
         own = threadid()
         for n in range(styles.shape[0]):
             for y in range(BAND + 2):
@@ -58,12 +59,27 @@ def fill_features(const float[:, :, :, ::1] planes, uint8_t[:, :, :, ::1] featur
                            &features[band * BAND + y, 0, styles[n], 0])
 
 
+def mean_tones(const uint8_t[:, :, :, ::1] features, const int[::1] styles, const float[::1] shares,
+               int threads):
+    """Return the mean luminance of some styles, in shares, on the 4×4 pixels from each on."""
+    cdef Py_ssize_t height = features.shape[0], width = features.shape[1], y, x, n
+    cdef float[:, ::1] mixed = np.zeros((height + 3, width + 3), np.float32)
+    cdef uint8_t[:, ::1] means = np.empty((height, width), np.uint8)
+    for y in prange(height, nogil=True, num_threads=threads, schedule="guided"):
+        for n in range(styles.shape[0]):
+            for x in range(width):
+                mixed[y, x] = mixed[y, x] + features[y, x, styles[n], 0] * (shares[n] / 16)
+    for y in prange(height, nogil=True, num_threads=threads, schedule="guided"):
+        sum_squares(&mixed[y, 0], width, &means[y, 0])
+    return np.asarray(means)
+
+
 def halve(const float[:, :, ::1] planes, int threads):
     """Return the next level, by the kernel (1, 3, 3, 1) / 8. It commutes with every orientation."""
     cdef Py_ssize_t height = planes.shape[0], width = planes.shape[1], depth = planes.shape[2], y
     cdef float[:, :, ::1] half = np.empty(((height + 1) // 2, (width + 1) // 2, depth), np.float32)
     cdef float[:, :, ::1] lines = np.empty((threads, 2, (width + 3) * depth), np.float32)
-    for y in prange(half.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(half.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         smooth(&planes[max(2 * y - 1, 0), 0, 0], &planes[2 * y, 0, 0],
                &planes[min(2 * y + 1, height - 1), 0, 0], &planes[min(2 * y + 2, height - 1), 0, 0],
                width * depth, &lines[threadid(), 0, depth])
@@ -75,7 +91,7 @@ def enlarge(const float[:, :, ::1] half, int height, int width, int threads):
     """Return the bilinear enlargement of a level to the one below it."""
     cdef float[:, :, ::1] planes = np.empty((height, width, half.shape[2]), np.float32)
     cdef Py_ssize_t y, c
-    for y in prange(planes.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(planes.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for c in range(half.shape[2]):
             enlarge_line(&half[y // 2, 0, c], &half[farther(y, half.shape[0]), 0, c],
                          half.shape[1], half.shape[2], width, &planes[y, 0, c])
@@ -103,6 +119,19 @@ cdef void write_line(const uint32_t* filtered, const float* colours, Py_ssize_t 
     for c in range(1, channels):
         for x in range(width):
             out[x * styles * FEATURES + c] = feature(colours[x * styles * channels + c])
+
+
+cdef void sum_squares(const float* first, Py_ssize_t width, uint8_t* out) noexcept nogil:
+    """Lines have three more values than `width`."""
+    cdef const float* third = first + 2 * (width + 3)
+    cdef Py_ssize_t x, line = width + 3
+    for x in range(width):
+        out[x] = <uint8_t>((two_by_two(first + x, line) + two_by_two(third + x, line))
+                           + (two_by_two(first + x + 2, line) + two_by_two(third + x + 2, line)))
+
+
+cdef inline float two_by_two(const float* corner, Py_ssize_t line) noexcept nogil:
+    return (corner[0] + corner[line]) + (corner[1] + corner[line + 1])
 
 
 cdef void smooth(const float* a, const float* b, const float* c, const float* d, Py_ssize_t size,

@@ -29,7 +29,7 @@ def describe(const float[:, ::1] tones, int down, int across, float mean_share, 
     cdef int16_t[:, ::1] points = np.empty((down * across, DESCRIPTOR), np.int16)
     cdef uint8_t[::1] turns = np.empty(down * across, np.uint8)
     cdef Py_ssize_t y, x
-    for y in prange(down, nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(down, nogil=True, num_threads=threads, schedule="guided"):
         for x in range(across):
             turns[y * across + x] = describe_square(&tones[y, x], tones.shape[1], mean_share, turn,
                                                     &points[y * across + x, 0])

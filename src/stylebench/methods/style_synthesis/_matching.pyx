@@ -146,6 +146,8 @@ cdef class Search:
             match = pool[n]
             if n + 1 < count:
                 self.fetch(pool + n + 1, depth)
+                if depth == 0:
+                    self.fetch(pool + n + 1, 1)
             if not holds(pool, held, &match):
                 match.cost = self.cost(&match, depth,
                                        pool[held - 1].cost if held == kept else INT64_MAX)

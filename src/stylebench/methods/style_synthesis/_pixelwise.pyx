@@ -28,7 +28,7 @@ cdef enum:
 # planes.py gives the next three their arrays in matching shapes.
 def copy(const float[:, :, :] planes, float[:, :, :] out, int threads):
     cdef Py_ssize_t y, c
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for c in range(out.shape[2]):
             copy_line(line(&planes[y, 0, c], planes.strides[1]), out.shape[1],
                       line(&out[y, 0, c], out.strides[1]))
@@ -38,7 +38,7 @@ def add_mixture(const float[:, :, :] base, const float[:, :, :, :] planes,
                 const float[:, :, :, :] shares, float[:, :, :] out, int threads):
     """Write base + Σ planes × shares, summed over their third axis. `out` may be `base`."""
     cdef Py_ssize_t y, c
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for c in range(out.shape[2]):
             mix_line(line(&base[y, 0, c], base.strides[1]),
                      line(&planes[y, 0, 0, c], planes.strides[1]), planes.strides[2] // 4,
@@ -49,7 +49,7 @@ def add_mixture(const float[:, :, :] base, const float[:, :, :, :] planes,
 def blend(const float[:, :, :] planes, const float[:, :] cover, float[:, :, :] out, int threads):
     """Move `out` the share `cover` of the way to `planes`."""
     cdef Py_ssize_t y, x, c
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for c in range(out.shape[2]):
             for x in range(out.shape[1]):
                 out[y, x, c] = out[y, x, c] + cover[y, x] * (planes[y, x, c] - out[y, x, c])
@@ -65,7 +65,7 @@ def interpolate(const float[:, ::1] values, const float[::1] points, const float
     cdef const float[::1] slopes = rises.astype(np.float32)
     cdef float[:, ::1] out = np.empty_like(values)
     cdef Py_ssize_t y, run
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for run in range((out.shape[1] + RUN - 1) // RUN):
             interpolate_run(&values[y, run * RUN], min(RUN, out.shape[1] - run * RUN), &points[0],
                             &heights[0], &slopes[0], points.shape[0], &out[y, run * RUN])
@@ -80,7 +80,7 @@ def through_curve(const Given[:, :, :] pixels, const float[:, ::1] before, const
     if not np.shape(pixels) == np.shape(out) == (out.shape[0], out.shape[1], 3):
         raise ValueError(f"cannot convert {np.shape(pixels)} to {np.shape(out)}")
     cdef Py_ssize_t y, run
-    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+    for y in prange(out.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         for run in range((out.shape[1] + RUN - 1) // RUN):
             convert(&pixels[y, run * RUN, 0], pixels.strides, min(RUN, out.shape[1] - run * RUN),
                     &before[0, 0], &curve[0], curve.shape[0], &after[0, 0],

@@ -30,18 +30,31 @@ cdef enum:
     VALIDATION = 3
     DISAGREEMENT = 4
 
-# How far down the list a thread looks for a root that need not wait.
 cdef enum:
+    # How far down the list a thread looks for a root that need not wait.
     LOOK_AHEAD = 256
+    # More cells than any root has.
+    FINISHED = 1 << 16
+
+
+# The roots, whether a thread has taken each, and how many of its cells are done, in Morton order.
+cdef struct Order:
+    const int32_t* roots
+    const int32_t* awaited
+    int count, most_awaited
+    int32_t* taken
+    int32_t* done
 
 
 def traverse(workers, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited):
-    """Visit the roots, each once those in its line of `awaited` are done. -1 fills the lines."""
+    """Visit the roots, each after those in its line of `awaited`. -1 fills the lines."""
     cdef int32_t[::1] taken = np.zeros(roots.shape[0], np.int32), done = np.zeros_like(taken)
+    cdef Order order = Order(&roots[0, 0], &awaited[0, 0], roots.shape[0], awaited.shape[1],
+                             &taken[0], &done[0])
     cdef size_t[::1] addresses = np.array([id(<Worker?>worker) for worker in workers], np.uintp)
     cdef int thread, threads = addresses.shape[0]
     for thread in prange(threads, nogil=True, num_threads=threads):
-        (<Worker><void*>addresses[thread]).work(roots, awaited, &taken[0], &done[0])
+        (<Worker><void*>addresses[thread]).work(order)
 
 
 @final
@@ -59,6 +72,8 @@ cdef class Worker:
     cdef uint8_t[::1] memory
     cdef Match* matches
     cdef int32_t[::1] counts
+    cdef Order order
+    cdef int root
     cdef bint[TILES_A_ROOT] contrasting
     cdef int smallest, largest, neighbours
     cdef bint extrapolate, level_seams
@@ -78,27 +93,45 @@ cdef class Worker:
         self.memory = np.zeros(rows.examples * self.neighbours * sizeof(Match), np.uint8)
         self.matches, self.counts = <Match*>&self.memory[0], np.zeros(rows.examples, np.int32)
 
-    cdef void work(self, const int32_t[:, ::1] roots, const int32_t[:, ::1] awaited,
-                   int32_t* taken, int32_t* done) noexcept nogil:
+    cdef void work(self, Order order) noexcept nogil:
         cdef Tile[TILES_A_ROOT] tried
-        cdef Tile tile
-        cdef int first = 0, root, n
+        cdef int first = 0
+        self.order = order
         while True:
-            while first < roots.shape[0] and peek(taken + first):
+            while first < order.count and peek(order.taken + first):
                 first += 1
-            if first == roots.shape[0]:
+            if first == order.count:
                 return
-            root = next_root(awaited, taken, done, first)
-            if claim(taken + root):
-                continue
-            # This needs nothing of the neighbours, and gives them time to finish.
-            tile = Tile(roots[root, Y], roots[root, X], self.largest)
-            self.leads.look_up(tried, self.list_tried(tile, tried))
-            for n in range(awaited.shape[1]):
-                if awaited[root, n] >= 0:
-                    wait_for(done + awaited[root, n], 1)
-            self.visit(tile, ACCEPTED)
-            publish(done + root, 1)
+            self.root = next_root(&order, first)
+            if not claim(order.taken + self.root):
+                self.leads.look_up(tried, self.list_tried(self.root_tile(self.root), tried))
+                self.visit(self.root_tile(self.root), ACCEPTED)
+                publish(order.done + self.root, FINISHED)
+
+    cdef inline Tile root_tile(self, int root) noexcept nogil:
+        return Tile(self.order.roots[2 * root + Y], self.order.roots[2 * root + X], self.largest)
+
+    cdef void wait_for_neighbours(self, Tile tile) noexcept nogil:
+        """Wait until each earlier root has done the last of its cells that touch a tile."""
+        cdef const int32_t* awaited = self.order.awaited + self.root * self.order.most_awaited
+        cdef Tile other
+        cdef int n, y, x
+        for n in range(self.order.most_awaited):
+            if awaited[n] < 0:
+                return
+            other = self.root_tile(awaited[n])
+            y = min(tile.y + tile.side, other.y + other.side - 1)
+            x = min(tile.x + tile.side, other.x + other.side - 1)
+            if y >= max(tile.y - 1, other.y) and x >= max(tile.x - 1, other.x):
+                wait_for(self.order.done + awaited[n], self.cells_before(y, x) + 1)
+
+    cdef int cells_before(self, int y, int x) noexcept nogil:
+        """Return the Morton code, within its root, of a pixel's cell."""
+        cdef int code = 0, side = self.largest // 2
+        while side >= self.smallest:
+            code = 4 * code + 2 * (y & side != 0) + (x & side != 0)
+            side //= 2
+        return code
 
     cdef int list_tried(self, Tile tile, Tile* tried) noexcept nogil:
         """Split a tile as far as its contrast demands. List the parts, and return how many."""
@@ -121,12 +154,15 @@ cdef class Worker:
         if self.is_outside(tile):
             return
         if not self.contrasting[place_in_root(tile, self.largest)]:
+            self.wait_for_neighbours(tile)
             reason = self.attempt(tile)
         if reason == ACCEPTED:
             if self.level_seams and tile.side > 4:
                 self.fragment.level()
             self.fragment.stitch()
             self.record(tile, origin)
+            publish(self.order.done + self.root,
+                    self.cells_before(tile.y + tile.side - 1, tile.x + tile.side - 1) + 1)
             return
         if reason != CONTRAST:
             for n in range(4):
@@ -254,14 +290,14 @@ cdef class Worker:
         return self.matches + row * self.neighbours + rank
 
 
-cdef int next_root(const int32_t[:, ::1] awaited, const int32_t* taken, const int32_t* done,
-                   int first) noexcept nogil:
+cdef int next_root(const Order* order, int first) noexcept nogil:
     """Return an early root that is free and need not wait, or else `first`, which is free."""
-    cdef int root, n
-    for root in range(first, min(first + LOOK_AHEAD, awaited.shape[0])):
-        if not peek(taken + root):
-            for n in range(awaited.shape[1]):
-                if awaited[root, n] >= 0 and not peek(done + awaited[root, n]):
+    cdef int root, n, other
+    for root in range(first, min(first + LOOK_AHEAD, order.count)):
+        if not peek(order.taken + root):
+            for n in range(order.most_awaited):
+                other = order.awaited[root * order.most_awaited + n]
+                if other >= 0 and peek(order.done + other) < FINISHED:
                     break
             else:
                 return root

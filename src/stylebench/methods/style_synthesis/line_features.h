@@ -19,38 +19,27 @@ static inline uint32_t sb_sobel(float first, float middle, float last) {
 
 /* From three lines of luminance, each with one more pixel at both ends, write eight bytes a pixel:
  * the luminance, two zeros, the Laplacian, and the gradients along x, y, x + y and x − y. */
-typedef void (*sb_filter_line)(const float *up, const float *here, const float *down,
-                               ptrdiff_t width, uint32_t *out);
-
-#define SB_FILTER_LINE(name)                                                                    \
-    static void name(const float *up, const float *here, const float *down, ptrdiff_t width,    \
-                     uint32_t *restrict out) {                                                  \
-        for (ptrdiff_t x = 0; x < width; x++) {                                                 \
-            float nw = up[x], n = up[x + 1], ne = up[x + 2], w = here[x], e = here[x + 2];      \
-            float sw = down[x], s = down[x + 1], se = down[x + 2], middle = here[x + 1];        \
-            float ring = (nw + n + ne + w + e) + (sw + s + se);                                 \
-            out[2 * x] = sb_feature(middle) | sb_feature(ring * 0.125f - middle) << 24;         \
-            out[2 * x + 1] =                                                                    \
-                sb_sobel(ne - nw, e - w, se - sw) | sb_sobel(sw - nw, s - n, se - ne) << 8 |    \
-                sb_sobel(s - w, se - nw, e - n) << 16 | sb_sobel(n - w, ne - sw, e - s) << 24;  \
-        }                                                                                       \
+SB_INLINE void sb_filter_line(const float *up, const float *here, const float *down,
+                              ptrdiff_t width, uint32_t *restrict out) {
+    for (ptrdiff_t x = 0; x < width; x++) {
+        float nw = up[x], n = up[x + 1], ne = up[x + 2], w = here[x], e = here[x + 2];
+        float sw = down[x], s = down[x + 1], se = down[x + 2], middle = here[x + 1];
+        float ring = (nw + n + ne + w + e) + (sw + s + se);
+        out[2 * x] = sb_feature(middle) | sb_feature(ring * 0.125f - middle) << 24;
+        out[2 * x + 1] = sb_sobel(ne - nw, e - w, se - sw) |
+                         sb_sobel(sw - nw, s - n, se - ne) << 8 |
+                         sb_sobel(s - w, se - nw, e - n) << 16 |
+                         sb_sobel(n - w, ne - sw, e - s) << 24;
     }
+}
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "Features are packed into little-endian words."
 #endif
 
-SB_FILTER_LINE(sb_filter_line_portable)
-#ifdef SB_AVX2
-SB_AVX2 SB_FILTER_LINE(sb_filter_line_avx2)
-#endif
-
-/* `path` is a position in core.cpu.vector_paths(). */
-static inline sb_filter_line sb_choose_filter_line(int path) {
-#ifdef SB_AVX2
-    if (path >= 1) return sb_filter_line_avx2;
-#endif
-    return sb_filter_line_portable;
-}
+SB_ON_EACH_PATH(sb_filter_line,
+                (const float *up, const float *here, const float *down, ptrdiff_t width,
+                 uint32_t *restrict out),
+                (up, here, down, width, out))
 
 #endif

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stylebench.core.color import Planes
 from stylebench.core.cpu import vector_path
@@ -11,6 +11,7 @@ from stylebench.methods.style_synthesis._features import (
     enlarge,
     fill_features,
     halve,
+    mean_tones,
     mirror_margins,
 )
 from stylebench.methods.style_synthesis.parameters import Parameters
@@ -56,15 +57,10 @@ class Level:
         chosen = self.planes[:, :, styles[0] : styles[-1] + 1, :1]
         return mixture(chosen, 1 / len(styles), self._threads)[..., 0]
 
-    def tones(self, styles: Iterable[int], shares: Iterable[float]) -> NDArray[np.uint8]:
+    def tones(self, styles: Sequence[int], shares: ArrayLike) -> NDArray[np.uint8]:
         """Return the mean luminance of the 4×4 pixels from each one on, as a feature."""
-        sums = np.zeros(self.planes.shape[:2], np.float32)
-        for style, share in zip(styles, shares, strict=True):
-            sums += self.features[:, :, style, 0] * np.float32(share / 16)
-        for step in (1, 2):
-            sums[:-step] += sums[step:]
-            sums[:, :-step] += sums[:, step:]
-        return sums.astype(np.uint8)
+        chosen, mixed_in = np.array(styles, np.intc), np.array(shares, np.float32)
+        return mean_tones(self.features, chosen, mixed_in, self._threads)
 
     def refresh(self, styles: Iterable[int]) -> None:
         """Bring the margin, and the features of some styles, up to date with the pictures."""
