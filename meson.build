@@ -53,6 +53,7 @@ kernels = [
   'methods/style_synthesis/_cuts',
   'methods/style_synthesis/_features',
   'methods/style_synthesis/_fragments',
+  'methods/style_synthesis/_jobs',
   'methods/style_synthesis/_leads',
   'methods/style_synthesis/_pixelwise',
   'methods/style_synthesis/_quadtree',

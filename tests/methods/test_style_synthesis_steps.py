@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 from pictures import flat, noise
 from scipy import ndimage
@@ -17,6 +18,7 @@ from stylebench.methods.style_synthesis._leads import describe
 from stylebench.methods.style_synthesis._matching import Rows, Search
 from stylebench.methods.style_synthesis._pixelwise import interpolate
 from stylebench.methods.style_synthesis.column_tiles import column_tiles
+from stylebench.methods.style_synthesis.jobs import each
 from stylebench.methods.style_synthesis.lab import from_lab, to_lab
 from stylebench.methods.style_synthesis.leads import (
     depth_of,
@@ -25,7 +27,7 @@ from stylebench.methods.style_synthesis.leads import (
     orientation_matrix,
 )
 from stylebench.methods.style_synthesis.order import schedule
-from stylebench.methods.style_synthesis.passes import Limits, Tiling, feature_weights
+from stylebench.methods.style_synthesis.passes import Limits, Tiling, feature_weights, searchable
 from stylebench.methods.style_synthesis.planes import copy, mixture, paste, scaled
 from stylebench.methods.style_synthesis.pyramids import Level, pyramid
 from stylebench.methods.style_synthesis.strokes import Detail, flattened, with_detail_of
@@ -57,8 +59,10 @@ def model(contents, pixels, first_v, ridge=0, keep_contrast=False, rounds=1000, 
 
 
 def search(example, row, weights, tone_limit=255):
-    levels = [pyramid(pictures, 4, SETTINGS, 1) for pictures in (example, row)]
-    tones = [{depth: own[depth].tones([0], [1]) for depth in (1, 2, 3)} for own in levels]
+    levels = [
+        searchable(pyramid(pictures, 4, SETTINGS, 1), SETTINGS, 1) for pictures in (example, row)
+    ]
+    tones = [{depth: own[depth].tones([0], [1], 1) for depth in (1, 2, 3)} for own in levels]
     rows = Rows(levels, tones, MARGIN)
     return Search(rows, weights, 32, tone_limit, cpu.vector_path()), levels, tones
 
@@ -110,9 +114,11 @@ def test_interpolation_matches_numpy_even_between_equal_points(seed, count):
 def test_features_are_colours_a_laplacian_and_four_gradients(seed, height, width):
     pictures = planes(seed, height, width, 2, 3)
     level = Level(pictures * np.float32([[1], [0]]), SETTINGS, 2)
+    level.filter_changes(2)
     assert (level.features[:, :, 1] == 128).all()
     level.pictures[:] = pictures
     level.refresh([1])
+    level.filter_changes(2)
     padding = [(MARGIN, MARGIN + -side % 32) for side in (height, width)]
     assert_array_equal(level.planes, np.pad(pictures, [*padding, (0, 0), (0, 0)], "symmetric"))
     along_x = np.array([[-1, 0, 1], [-2, 0, 2], [-1, 0, 1]])
@@ -123,6 +129,20 @@ def test_features_are_colours_a_laplacian_and_four_gradients(seed, height, width
         filtered = [ndimage.correlate(colours[..., 0], k, mode="nearest") / 8 for k in kernels]
         expected = np.dstack([colours, *filtered]).clip(-127, 127)
         assert np.abs(level.features[:, :, style] - 128.0 - expected).max() <= 0.5
+
+
+def test_tones_are_the_means_of_four_by_four_pixels():
+    level = Level(planes(0, 20, 37, 3, 1), SETTINGS, 2)
+    level.filter_changes(2)
+    mixed = level.features[:, :, ::2, 0] @ [0.25, 0.75]
+    expected = sliding_window_view(mixed, (4, 4)).mean(axis=(2, 3)).astype(np.uint8)
+    assert_array_equal(level.tones([0, 2], [0.25, 0.75], 2)[:-3, :-3], expected)
+
+
+def test_jobs_keep_their_order_and_the_last_few_take_every_thread():
+    assert each(lambda *job: job, "abcd", 3) == [("a", 1), ("b", 1), ("c", 1), ("d", 3)]
+    with pytest.raises(ZeroDivisionError):
+        each(lambda item, _: 1 / item, [1, 0, 2, 3], 2)
 
 
 @given(seeds, st.integers(1, 20), st.integers(1, 20))
@@ -211,7 +231,7 @@ def test_the_search_finds_a_turned_copy(vector_path, orientation):
     row = ndimage.gaussian_filter(planes(3, 64, 64, 2, 1), (1.5, 1.5, 0, 0)).round() * 4
     weights = feature_weights([0], np.ones(2), 0, SETTINGS)
     found, (example, own), _ = search(laid(row, orientation), row, weights)
-    leads = leads_maker(own, [indexed(example, [0], SETTINGS, 1)], [0], SETTINGS)()
+    leads = leads_maker(own, [indexed(example, [0], SETTINGS, 1)], [0], SETTINGS, 1)()
     leads = leads.places((16, 32, 16), 0)
     mark = np.zeros((64, 64))
     mark[16:32, 32:48] = 1

@@ -1,6 +1,7 @@
 """Complete the matrix from coarse to fine (section 4.4)."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from stylebench.core.case import Image
 from stylebench.core.color import Planes
 from stylebench.core.context import Context
 from stylebench.methods.style_synthesis.column_tiles import column_tiles
+from stylebench.methods.style_synthesis.jobs import each
 from stylebench.methods.style_synthesis.lab import from_lab
 from stylebench.methods.style_synthesis.leads import Index, depth_of, indexed
 from stylebench.methods.style_synthesis.parameters import Parameters
@@ -18,6 +20,7 @@ from stylebench.methods.style_synthesis.passes import (
     Tiling,
     complete_row,
     feature_weights,
+    searchable,
 )
 from stylebench.methods.style_synthesis.planes import copy, mixture, paste, scaled
 from stylebench.methods.style_synthesis.pyramids import Level, detail, doubled, pyramid
@@ -57,17 +60,18 @@ def synthesise(
             else:
                 matrix.mix_column(rows, tiling)
 
+    def row_picture(style: int, threads: int) -> Image:
+        return from_lab(_result(matrix.row[0], start.row, style, threads), threads)
+
+    def column_picture(n: int, threads: int) -> Image:
+        planes = _result(matrix.training[n][0], start.training[n], start.own_style, threads)
+        return from_lab(scaled(planes, start.scale, threads, start.offset, out=planes), threads)
+
     with context.stage("colour"):
         styles = [style for style in range(len(training[0])) if style != input_style]
-        threads, row, column = context.threads, {}, {}
-        for style in styles:
-            row[style] = from_lab(_result(matrix.row[0], start.row, style, threads), threads)
-        for n in wanted_rows:
-            planes = _result(matrix.training[n][0], start.training[n], start.own_style, threads)
-            column[n] = from_lab(
-                scaled(planes, start.scale, threads, start.offset, planes), threads
-            )
-        return Completion(row, column, tiling)
+        row = zip(styles, each(row_picture, styles, context.threads), strict=True)
+        column = zip(wanted_rows, each(column_picture, wanted_rows, context.threads), strict=True)
+        return Completion(dict(row), dict(column), tiling)
 
 
 def extrapolates(rows: int, styles: int, settings: Parameters) -> bool:
@@ -82,9 +86,10 @@ class _Matrix:
         self._settings, self._context, self._own = settings, context, start.own_style
         self._threads = context.threads
         channels, count = 3 if settings.color else 1, settings.levels + depth_of(settings.max_tile)
-        *self.training, self.row = (
-            pyramid(row[..., :channels], count, settings, context.threads)
-            for row in (*start.training, start.row)
+        *self.training, self.row = each(
+            lambda row, threads: pyramid(row[..., :channels], count, settings, threads),
+            [*start.training, start.row],
+            context.threads,
         )
         styles = len(start.first_v)
         self._first_v, gains = start.first_v, np.ascontiguousarray(start.gains[:, :channels])
@@ -108,18 +113,21 @@ class _Matrix:
 
     def guess_column(self, level: int) -> None:
         """The coarser level is the guess for the new column, with the detail of the first guess."""
-        for row, first in zip(self.training, self._first_columns, strict=True):
-            change = row[level + 1].pictures[:, :, self._own] - first[level]
-            column = row[level].pictures[:, :, self._own]
-            scaled(doubled(change, column.shape, self._threads), 1, self._threads, column, column)
-            row[level].refresh([self._own])
+
+        def guess(n: int, threads: int) -> None:
+            fine, coarse = (own.pictures[:, :, self._own] for own in self.training[n][level:][:2])
+            change = doubled(coarse - self._first_columns[n][level], fine.shape, threads)
+            scaled(change, 1, threads, fine, out=fine)
+            self.training[n][level].refresh([self._own])
+
+        each(guess, range(len(self.training)), self._threads)
 
     def synthesise_row(self, level: int) -> Tiling:
         row, examples = self.row[level:], [example[level:] for example in self.training]
         with self._context.stage("leads"):
-            indexes = [self._indexed(example, self._forward) for example in examples]
+            indexes = each(partial(self._indexed, roles=self._forward), examples, self._threads)
         with self._context.stage("new row"):
-            return self._pass(None, row, examples, indexes, self._forward)
+            return self._pass(None, row, examples, indexes, self._forward, self._threads)
 
     def synthesise_column(self, level: int, rows: Sequence[int], tiling: Tiling) -> None:
         """Paste the model's tiles, and fill the gaps by an analogy with the roles reversed: each
@@ -127,35 +135,41 @@ class _Matrix:
         """
         example = self.row[level:]
         with self._context.stage("leads"):
-            index = self._indexed(example, self._reverse)
-        for n in rows:
+            index = self._indexed(example, self._threads, self._reverse)
+
+        def fill(n: int, threads: int) -> None:
             row = self.training[n][level:]
-            with self._context.stage("new column"):
-                column = row[0].pictures[:, :, self._own]
-                tiles, cover = self._model_tiles(row[0], n, tiling)
-                # The tiles go in first, so that the search can continue them, and they stay.
-                paste(tiles, cover, self._threads, out=column)
-                row[0].refresh([self._own])
-                self._pass(n, row, [example], [index], self._reverse)
-                paste(tiles, cover, self._threads, out=column)
-                row[0].refresh([self._own])
+            column = row[0].pictures[:, :, self._own]
+            tiles, cover = self._model_tiles(row[0], n, tiling, threads)
+            # The tiles go in first, so that the search can continue them, and they stay.
+            paste(tiles, cover, threads, out=column)
+            row[0].refresh([self._own])
+            self._pass(n, row, [example], [index], self._reverse, threads)
+            paste(tiles, cover, threads, out=column)
+            row[0].refresh([self._own])
+
+        with self._context.stage("new column"):
+            each(fill, rows, self._threads)
 
     def mix_column(self, rows: Sequence[int], tiling: Tiling) -> None:
         """Paste the model's tiles over the mean of each row's styles, on the finest level."""
-        for n in rows:
-            level = self.training[n][0]
-            column = level.pictures[:, :, self._own]
-            styles, shares = level.pictures[:, :, : self._own], self._reverse.shares[:, None]
-            mixture(styles, shares, self._threads, out=column)
-            tiles, cover = self._model_tiles(level, n, tiling)
-            paste(tiles, cover, self._threads, out=column)
 
-    def _model_tiles(self, level: Level, n: int, tiling: Tiling) -> tuple[Planes, Planes]:
+        def mix(n: int, threads: int) -> None:
+            level = self.training[n][0]
+            styles, column = level.pictures[:, :, : self._own], level.pictures[:, :, self._own]
+            mixture(styles, self._reverse.shares[:, None], threads, out=column)
+            paste(*self._model_tiles(level, n, tiling, threads), threads, out=column)
+
+        each(mix, rows, self._threads)
+
+    def _model_tiles(
+        self, level: Level, n: int, tiling: Tiling, threads: int
+    ) -> tuple[Planes, Planes]:
         """Return x_i M_k v over a training row, and how far tiles cover each pixel."""
         styles, guess = level.pictures[:, :, : self._own], level.pictures[:, :, self._own]
         if self._forward.first_v is None:
             return guess, np.zeros((1, 1), np.float32)
-        place, threads = (tiling, n, guess.shape, self._settings.min_tile), self._threads
+        place = tiling, n, guess.shape, self._settings.min_tile
         if not self._settings.adjust_tones:
             shares, cover = column_tiles(*place, threads)
             return mixture(styles, shares, threads), cover
@@ -172,8 +186,10 @@ class _Matrix:
                 row[level].pictures[:, :, self._own] = self._context.rng.choice(pixels, shape)
                 row[level].refresh([self._own])
 
-    def _indexed(self, example: Sequence[Level], roles: Roles) -> dict[int, Index]:
-        return indexed(example, roles.known, self._settings, self._threads)
+    def _indexed(self, example: Sequence[Level], threads: int, roles: Roles) -> dict[int, Index]:
+        """After this, passes only read the example, and so several may share it."""
+        levels = searchable(example, self._settings, threads)
+        return indexed(levels, roles.known, self._settings, threads)
 
     def _pass(
         self,
@@ -182,8 +198,9 @@ class _Matrix:
         examples: Sequence[Sequence[Level]],
         indexes: Sequence[Mapping[int, Index]],
         roles: Roles,
+        threads: int,
     ) -> Tiling:
-        coarser, threads = self._tilings.get(training_row), self._threads
+        coarser = self._tilings.get(training_row)
         tiling = complete_row(row, examples, indexes, roles, coarser, self._settings, threads)
         self._tilings[training_row] = tiling
         return tiling

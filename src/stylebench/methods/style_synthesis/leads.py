@@ -58,7 +58,7 @@ def indexed(
     indexes, margin = {}, settings.min_tile // 2
     for depth in starting_depths(settings):
         level = example[depth]
-        tones = np.ascontiguousarray(level.luminance(known)[margin:, margin:])
+        tones = np.ascontiguousarray(level.luminance(known, threads)[margin:, margin:])
         down, across = (max(1, side - 3) for side in (level.height, level.width))
         share, turn = _mean_share(settings), not settings.upright
         points, turns = describe(tones, down, across, share, turn, threads)
@@ -72,9 +72,10 @@ def leads_maker(
     examples: Sequence[Mapping[int, Index]],
     known: Sequence[int],
     settings: Parameters,
+    threads: int,
 ) -> Callable[[], Leads]:
     """Return what gives each thread its own leads, from the tiles of `row` to the examples."""
-    tones = {depth: row[depth].luminance(known) for depth in starting_depths(settings)}
+    tones = {depth: row[depth].luminance(known, threads) for depth in starting_depths(settings)}
     return partial(Leads, examples, tones, _RELATIVE, _mean_share(settings), settings)
 
 

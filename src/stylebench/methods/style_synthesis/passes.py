@@ -109,9 +109,9 @@ def complete_row(
     )
     field = coarser.field if coarser else tiling.field[:0]
     task = Task(field, tiling, first_v is not None, limits, settings)
-    levels = [own[: depth_of(settings.max_tile) + 1] for own in (*examples, row)]
-    depths, leads = starting_depths(settings), leads_maker(row, indexes, known, settings)
-    tones = [{depth: own[depth].tones(known, shares) for depth in depths} for own in levels]
+    levels = [searchable(own, settings, threads) for own in (*examples, row)]
+    depths, leads = starting_depths(settings), leads_maker(row, indexes, known, settings, threads)
+    tones = [{n: own[n].tones(known, shares, threads) for n in depths} for own in levels]
     rows, path = Rows(levels, tones, settings.min_tile // 2), vector_path()
     largest, contents = settings.max_tile, len(examples) * settings.neighbours
 
@@ -133,6 +133,14 @@ def complete_row(
     traverse([worker() for _ in range(min(threads, len(roots)))], roots * largest, awaited)
     row[0].refresh(missing)
     return tiling
+
+
+def searchable(row: Sequence[Level], settings: Parameters, threads: int) -> Sequence[Level]:
+    """Return the levels that a pass reads, with their features up to date."""
+    levels = row[: depth_of(settings.max_tile) + 1]
+    for level in levels:
+        level.filter_changes(threads)
+    return levels
 
 
 def feature_weights(

@@ -25,15 +25,15 @@ class Level:
 
     Attributes:
         planes: Height × width × style × channel, with the margin.
+        features: The same pixels as the search sees them, as of the last `filter_changes`.
     """
 
     def __init__(self, pictures: Planes, settings: Parameters, threads: int) -> None:
         self.height, self.width = sides = pictures.shape[:2]
         self._margin = margin = settings.min_tile // 2
-        self._threads = threads
         extent = [side + 2 * margin + -side % settings.max_tile for side in sides]
         self.planes = np.empty((*extent, *pictures.shape[2:]), np.float32)
-        self._features = np.empty((*self.planes.shape[:3], FEATURES), np.uint8)
+        self.features = np.empty((*self.planes.shape[:3], FEATURES), np.uint8)
         self._changed: set[int] = set()
         copy(pictures, threads, out=self.pictures)
         self.refresh(range(pictures.shape[2]))
@@ -43,28 +43,26 @@ class Level:
         """The planes without their margin."""
         return self.planes[self._margin :, self._margin :][: self.height, : self.width]
 
-    @property
-    def features(self) -> NDArray[np.uint8]:
-        """The planes as the search sees them. A style that no search will read is not filtered."""
+    def filter_changes(self, threads: int) -> None:
+        """Bring the features up to date. A style that no search will read is never filtered."""
         if self._changed:
             styles = np.array(sorted(self._changed), np.intc)
-            fill_features(self.planes, self._features, styles, vector_path(), self._threads)
+            fill_features(self.planes, self.features, styles, vector_path(), threads)
             self._changed.clear()
-        return self._features
 
-    def luminance(self, styles: Sequence[int]) -> Planes:
+    def luminance(self, styles: Sequence[int], threads: int) -> Planes:
         """Return the mean of some styles that lie side by side, with the margin."""
         chosen = self.planes[:, :, styles[0] : styles[-1] + 1, :1]
-        return mixture(chosen, 1 / len(styles), self._threads)[..., 0]
+        return mixture(chosen, 1 / len(styles), threads)[..., 0]
 
-    def tones(self, styles: Sequence[int], shares: ArrayLike) -> NDArray[np.uint8]:
+    def tones(self, styles: Sequence[int], shares: ArrayLike, threads: int) -> NDArray[np.uint8]:
         """Return the mean luminance of the 4×4 pixels from each one on, as a feature."""
         chosen, mixed_in = np.array(styles, np.intc), np.array(shares, np.float32)
-        return mean_tones(self.features, chosen, mixed_in, self._threads)
+        return mean_tones(self.features, chosen, mixed_in, threads)
 
     def refresh(self, styles: Iterable[int]) -> None:
-        """Bring the margin, and the features of some styles, up to date with the pictures."""
-        mirror_margins(_flat(self.planes, self._threads), self._margin, self.height, self.width)
+        """Bring the margin up to date with the pictures, which have changed in some styles."""
+        mirror_margins(_flat(self.planes, 1), self._margin, self.height, self.width)
         self._changed.update(styles)
 
 

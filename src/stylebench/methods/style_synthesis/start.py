@@ -1,6 +1,7 @@
 """The initial conditions of section 4.4: a first guess at every missing picture."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from stylebench.core.case import Image
 from stylebench.core.color import Planes
+from stylebench.methods.style_synthesis.jobs import each
 from stylebench.methods.style_synthesis.lab import to_lab
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.planes import mixture, scaled
@@ -53,14 +55,13 @@ def initial_conditions(
     settings: Parameters,
     threads: int,
 ) -> Start:
-    training = [_in_lab(row, len(row) + (input_style is None), threads) for row in pictures]
+    rows = each(partial(_in_lab, adds_column=input_style is None), pictures, threads)
+    training, details = [row.planes for row in rows], [row.detail for row in rows]
     target, styles = to_lab(image, threads), len(pictures[0])
-    details = [detail(row[:, :, :styles, 0], 2, threads) for row in training]
-    roughness = np.mean([_mean_size(fine) for fine in details], axis=0) + _LEAST_DETAIL
+    roughness = np.mean([row.roughness for row in rows], axis=0) + _LEAST_DETAIL
     if not settings.favour_smooth:
         roughness = np.ones(styles)
-    grey = np.mean([_mean_size(row[::4, ::4, :styles, 1:]) for row in training], axis=(0, 2))
-    grey = grey < _LEAST_COLOUR
+    grey = np.mean([row.colour for row in rows], axis=(0, 2)) < _LEAST_COLOUR
     grey_input = _mean_size(target[::4, ::4, 1:]).mean() < _LEAST_COLOUR
 
     own_style, different = input_style, settings.tones == "different"
@@ -71,13 +72,12 @@ def initial_conditions(
         smoothness = 1 / np.square(np.square(roughness))
         first_v = smoothness / smoothness.sum()
         toned = alike / alike.sum() if alike.any() else np.full(styles, 1 / styles)
-        for row, fine in zip(training, details, strict=True):
-            _guess_column(row, fine, toned, first_v, threads)
+        each(partial(_guess_column, toned=toned, first_v=first_v), rows, threads)
         roughness = np.append(roughness, (roughness * first_v).sum())
     else:
         first_v = toned = np.eye(styles)[own_style]
 
-    tones = np.concatenate([_tones(row, threads) for row in training])
+    tones = np.concatenate(each(_tones, training, threads))
     means, own = tones.mean(axis=0), tones[:, own_style]
     scale, offset = np.ones(3), np.zeros(3)
     if different:
@@ -110,23 +110,31 @@ def initial_conditions(
     )
 
 
-def _in_lab(cells: Sequence[Image], columns: int, threads: int) -> Planes:
-    row = np.empty((*cells[0].shape[:2], columns, 3), np.float32)
+class _Row(NamedTuple):
+    """A training row, the detail of its luminance, and the mean sizes of that and of α and β."""
+
+    planes: Planes
+    detail: Planes
+    roughness: NDArray[np.float64]
+    colour: NDArray[np.float64]
+
+
+def _in_lab(cells: Sequence[Image], threads: int, adds_column: bool) -> _Row:
+    planes = np.empty((*cells[0].shape[:2], len(cells) + adds_column, 3), np.float32)
     for style, cell in enumerate(cells):
-        to_lab(cell, threads, out=row[:, :, style])
-    return row
+        to_lab(cell, threads, out=planes[:, :, style])
+    given = planes[:, :, : len(cells)]
+    fine = detail(given[..., 0], 2, threads)
+    return _Row(planes, fine, _mean_size(fine), _mean_size(given[::4, ::4, :, 1:]))
 
 
 def _guess_column(
-    row: Planes,
-    fine: Planes,
-    toned: NDArray[np.float64],
-    first_v: NDArray[np.float64],
-    threads: int,
+    row: _Row, threads: int, toned: NDArray[np.float64], first_v: NDArray[np.float64]
 ) -> None:
     """Make a row's last style the mean of the others, with its detail mixed in other shares."""
-    tones = mixture(row[:, :, :-1], toned[:, None], threads, out=row[:, :, -1])[..., :1]
-    mixture(fine[..., None], (first_v - toned)[:, None], threads, tones, out=tones)
+    column = mixture(row.planes[:, :, :-1], toned[:, None], threads, out=row.planes[:, :, -1])
+    tones = column[..., :1]
+    mixture(row.detail[..., None], (first_v - toned)[:, None], threads, tones, out=tones)
 
 
 def _stroke_contrast(
@@ -138,12 +146,14 @@ def _stroke_contrast(
     """
     if input_style is None:
         return float(np.median(np.abs(detail(target[..., 0], 2, threads)[::2, ::2])))
-    added = []
-    for sizes in map(np.abs, details):
+
+    def addition(fine: Planes, threads: int) -> float:
+        sizes = np.abs(fine)
         around = halved(halved(sizes[..., input_style], threads), threads)
         usual = np.median(sizes[::4, ::4][around <= np.median(around)], axis=0)
-        added.append(np.delete(usual, input_style).mean() - usual[input_style])
-    return max(0, float(np.mean(added)))
+        return float(np.delete(usual, input_style).mean() - usual[input_style])
+
+    return max(0, float(np.mean(each(addition, details, threads))))
 
 
 def _gains(tones: NDArray[np.float64], own: int, grey: NDArray[np.bool_]) -> NDArray[np.float64]:

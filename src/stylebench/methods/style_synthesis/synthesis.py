@@ -10,6 +10,7 @@ from stylebench.core.context import Context
 from stylebench.core.errors import Declined
 from stylebench.methods.palette import transfer_color_and_contrast
 from stylebench.methods.style_synthesis.coarse_to_fine import Completion, synthesise
+from stylebench.methods.style_synthesis.jobs import each
 from stylebench.methods.style_synthesis.parameters import Parameters
 from stylebench.methods.style_synthesis.passes import MOST_STYLES
 from stylebench.methods.style_synthesis.strokes import (
@@ -60,7 +61,7 @@ def complete(
         done = synthesise(training, image, settings, context, input_style, wanted_rows)
     if settings.column == "strokes" and wanted_rows:
         with context.stage("strokes"):
-            done.column.update(_with_strokes_of(image, done.column, settings, _silent(context)))
+            done.column.update(_with_strokes_of(image, done.column, settings, context.threads))
     context.progress(1)
     return done
 
@@ -87,24 +88,25 @@ def _in_lone_style(
 
 
 def _with_strokes_of(
-    image: Image, column: dict[int, Image], settings: Parameters, context: Context
+    image: Image, column: dict[int, Image], settings: Parameters, threads: int
 ) -> dict[int, Image]:
     """The model only mixes the training styles. The input's own strokes come from an analogy
     between flattened pictures.
     """
-    threads, painted = context.threads, {}
     pair = flattened(image, _COLUMN_CONTRAST, threads), image
     strength, detail = stroke_strength(image, threads), Detail.of(image, threads)
     copying = _with_defaults(settings, **_FLATTENED)
     copying = copying.model_copy(update={"tones": "same", "levels": 1})
-    for n, picture in column.items():
+
+    def painted(picture: Image, threads: int) -> Image:
         flat = flattened(picture, _COLUMN_CONTRAST, threads)
-        analogy = synthesise([pair], flat, copying, context, 0).row[1]
+        analogy = synthesise([pair], flat, copying, Context(threads=threads), 0).row[1]
         # Matching first lets outlines grow from the picture's own edges, and not from the strokes.
         matched = with_detail_of(picture.astype(np.float32), detail, threads)
         stroked = with_strokes(matched, flat, analogy, strength, threads)
-        painted[n] = with_detail_of(stroked, detail, threads)
-    return painted
+        return with_detail_of(stroked, detail, threads)
+
+    return dict(zip(column, each(painted, list(column.values()), threads), strict=True))
 
 
 def _with_defaults(settings: Parameters, **defaults: float) -> Parameters:
