@@ -76,7 +76,7 @@ def test_one_case_decides_nothing():
 def test_one_method_is_set_against_the_controls():
     recolour = method(0.9, 0.4, control=True)
     assert said({"a": method(0.8, 0.7, 0), "color-transfer": recolour}) == [
-        "a is the only method with results, and scores ssim 0.800 and tex-rel 0.700.",
+        "a is the only method, and scores ssim 0.800 and tex-rel 0.700.",
         "On style, a is worse than recolouring.",
     ]
 
@@ -155,6 +155,13 @@ def test_peoples_votes_come_before_the_metrics():
     column = Column(ScoreColumn("people", "raters", False, True, None), cells)
     board = column.added_to(board_of({"a": method(0.8, 0.7), "b": method(0.4, 0.3)}))
     assert finding_of(board).sentences[0].text == "b wins people's votes (people 0.700)."
+
+
+def test_a_score_of_whole_sets_decides_where_there_is_no_other():
+    cells = {"a": Cell(9, 8, 10, rank=1), "b": Cell(20, 18, 22, rank=2)}
+    unscored = board_of(dict.fromkeys("ab", lambda s, c: {}))
+    board = Column(ScoreColumn("fid", "set", False, False, None), cells).added_to(unscored)
+    assert finding_of(board).sentences[0].text == "a has the best set of pictures (fid 9.000)."
 
 
 def test_a_further_tables_finding_leads():

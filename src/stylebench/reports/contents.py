@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from stylebench.core.errors import StylebenchError
 from stylebench.reports import equal_content
 from stylebench.reports.additions import Column, Table
 from stylebench.reports.finding import Finding, finding_of
@@ -29,6 +30,8 @@ class Contents:
 
     @classmethod
     def of(cls, results: Results) -> "Contents":
+        if results.trials.empty:
+            raise StylebenchError("There are no trials to report.")
         boards = full_leaderboards(results)
         return cls(results, boards, main_board(boards), further_tables(results, boards))
 

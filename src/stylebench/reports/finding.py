@@ -106,20 +106,27 @@ def _why_no_method(board: Board) -> str:
 
 
 def _only_method(board: Board, row: Row, columns: list[str]) -> str:
+    others = sum(not own.control for own in board.rows) > 1
     scores = listed([_score(row, name) for name in columns])
-    return f"{_name(row)} is the only method with results, and scores {scores}"
+    return f"{_name(row)} is the only method{' with results' * others}, and scores {scores}"
 
 
 def _standings(board: Board, columns: list[str], room: int) -> list[str]:
     """Content and style are read together, so they share a sentence before either is dropped."""
     undecided = [name for name in columns if _all_tie(board, name)]
-    claims = [
-        _no_difference(board, undecided) if name in undecided else _standing(board, name)
-        for name in columns
-    ]
-    claims = list(dict.fromkeys(claims))
+
+    def worded(*, briefly: bool) -> list[str]:
+        claims = (
+            _no_difference(board, undecided)
+            if name in undecided
+            else _standing(board, name, briefly=briefly)
+            for name in columns
+        )
+        return list(dict.fromkeys(claims))
+
+    claims = worded(briefly=False)
     if len(claims) > min(room, 2):
-        claims[-2:] = ["; ".join(claims[-2:])]
+        claims[-2:] = ["; ".join(worded(briefly=True)[-2:])]
     return claims[:room]
 
 
@@ -130,7 +137,7 @@ def _no_difference(board: Board, columns: list[str]) -> str:
     return f"no two {'ranked ' * some}methods are told apart on {either}"
 
 
-def _standing(board: Board, name: str) -> str:
+def _standing(board: Board, name: str, *, briefly: bool = False) -> str:
     """Say who is ahead in one column. Only a lead beyond the noise is worded as a win."""
     leader, *rest = rivals = _rivals(board, name)
     cell, topic = leader.cells[name], _topic(board, name)
@@ -147,10 +154,12 @@ def _standing(board: Board, name: str) -> str:
         return f"{_name(leader)} has the best score{among} for {topic} ({_score(leader, name)})"
     if tied := [row for row in rest if row.label in cell.tied_with]:
         lead = f"{_name(leader)} has the best mean{among} for {topic} ({name})"
-        if not (beaten := [row for row in rest if row not in tied]):
-            return f"{lead} but ties with {_names(tied, 'all the others')}"
+        beaten = [row for row in rest if row.label not in cell.tied_with]
+        equals = _names(tied, f"{len(tied)} others" if beaten else "all the others")
+        if briefly or not beaten:
+            return f"{lead} but ties with {equals}"
         whom = _names(beaten, _counted(len(beaten), "method"), most=1)
-        return f"{lead}: it beats {whom} but ties with {_names(tied, f'{len(tied)} others')}"
+        return f"{lead}: it beats {whom} but ties with {equals}"
     win, _ = _CONTESTS[board.columns[name].against]
     return f"{_name(leader)} {win}{among} ({_score(leader, name)})"
 

@@ -31,8 +31,6 @@ def write_report(
 
     path = check_destination(folder, kind, small=small)
     results = Results.of(tables)
-    if results.trials.empty:
-        raise StylebenchError("There are no trials to report.")
     if small:
         text = rendering.render_small_page(results, SMALL_BYTES, _SIGNATURE, others)
     elif kind == "html":
