@@ -40,6 +40,13 @@ def test_the_gaussian_filter_is_scipys(sigma, order):
     assert_allclose(reproducible.gaussian_filter(image, sigma, order, 5), wanted, atol=1e-14)
 
 
+@pytest.mark.parametrize("shape", [(1, 1), (2, 19), (23, 1, 3), (12, 13, 2, 2), (0, 4)])
+def test_the_gaussian_filter_rounds_float32_as_scipy_does(shape):
+    image = np.random.default_rng(0).random(shape, np.float32)
+    wanted = ndimage.gaussian_filter(image, 2, axes=(0, 1))
+    assert_array_equal(reproducible.gaussian_filter(image, 2, threads=3), wanted, strict=True)
+
+
 def test_products_of_matrices_and_vectors():
     a, b = np.random.default_rng(0).integers(-9, 9, (2, 5, 7))
     for left, right in [(a, b.T), (a.T, b), (a, b[0]), (a[0], b.T), (a[0], b[0]), (a[:0], b.T)]:

@@ -11,9 +11,9 @@ from scipy import ndimage
 from stylebench import Context, Pair
 from stylebench.core.color import luminance
 from stylebench.methods.image_analogies import ImageAnalogies, features
-from stylebench.methods.image_analogies.neighbourhoods import enlarged, neighbourhood_taps
+from stylebench.methods.image_analogies.neighbourhoods import neighbourhood_taps, stacked_planes
 from stylebench.methods.image_analogies.settings import settings_for
-from stylebench.methods.image_analogies.synthesis import index_level, synthesise
+from stylebench.methods.image_analogies.synthesis import copied_pixels, index_level, synthesise
 
 
 def settings(**params):
@@ -28,6 +28,14 @@ def vector(planes, taps, y, x):
         inside = 0 <= row < planes.shape[0] and 0 <= column < planes.shape[1]
         values.append(planes[row, column, channel] * float(weight) / 2**15 if inside else np.nan)
     return np.floor(np.array(values) + 0.5)
+
+
+def enlarged(coarse, shape):
+    for axis, length in enumerate(shape):
+        positions = np.arange(length)
+        following = coarse.take((positions + 1) // 2, axis, mode="clip")
+        coarse = (coarse.take(positions // 2, axis) + following) >> 1
+    return coarse
 
 
 def stack(unfiltered, filtered):
@@ -50,7 +58,28 @@ def test_the_coarse_level_is_interpolated_linearly():
     coarse = noise(4, 3).astype(np.int16) * 32
     where = np.indices((7, 6)) / 2
     expected = ndimage.map_coordinates(coarse[..., 1], where, order=1, mode="nearest")
-    assert_array_equal(enlarged(coarse, (7, 6))[..., 1], expected)
+    fine = np.zeros((7, 6, 1), np.int16)
+    assert_array_equal(
+        stacked_planes(fine, fine, (coarse, fine[::2, ::2]))[2:-2, 2:-2, 2], expected
+    )
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 4), (2, 3), (7, 1), (8, 9)])
+def test_the_stack_is_mirrored_and_takes_the_margin_of_its_last_image_from_the_coarser(shape):
+    a, a_prime = (noise(*shape, seed).astype(np.int16) - 99 for seed in (0, 1))
+    coarser = a_prime[::2, ::2], a[::2, ::2]
+    above = [enlarged(image, shape) for image in coarser]
+    expected = np.pad(np.dstack([a, *above, above[1]]), ((2, 2), (2, 2), (0, 0)), mode="symmetric")
+    expected[2:-2, 2:-2, -3:] = a_prime
+    assert_array_equal(stacked_planes(a, a_prime, coarser, 2), expected)
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.int16, np.float32])
+def test_pixels_are_copied_from_their_own_pair(kind):
+    images = [noise(4, 9).astype(kind), noise(6, 5, 1).astype(kind)]
+    sources = np.random.default_rng(0).integers(0, (2, 4, 5), (3, 7, 3)).astype(np.int32)
+    expected = [[images[pair][y, x] for pair, y, x in row] for row in sources]
+    assert_array_equal(copied_pixels(images, sources, 2), np.array(expected), strict=True)
 
 
 @pytest.mark.parametrize(("kappa", "color"), [(0, "luminance"), (3, "luminance"), (1, "rgb")])

@@ -1,11 +1,13 @@
 """Gaussian filters. SciPy's own take their weights from `numpy.exp`."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stylebench.core.reproducible._filter import correlate
 from stylebench.core.reproducible.elementary import exp
 
 
@@ -14,21 +16,27 @@ def gaussian_filter(
     sigma: float | Sequence[float],
     order: Sequence[int] = (0, 0),
     truncate: float = 4.0,
+    *,
+    threads: int = 1,
 ) -> NDArray[Any]:
     """Return `scipy.ndimage.gaussian_filter` of a float image, along its rows and columns only.
 
     `order` gives the derivative along each of the two.
     """
-    from scipy.ndimage import correlate1d
+    if not image.size:
+        return image.copy()
+    widths = np.broadcast_to(sigma, 2).tolist()
+    down, across = (_weights(width, n, truncate) for width, n in zip(widths, order, strict=True))
+    planes = np.ascontiguousarray(image).reshape(*image.shape[:2], -1)
+    filtered = correlate(planes, down, (-1) ** order[0], across, (-1) ** order[1], threads)
+    return filtered.reshape(image.shape)
 
-    result = image.copy()
-    for axis, width in enumerate(np.broadcast_to(sigma, 2).tolist()):
-        if width > 1e-15:
-            correlate1d(result, _weights(width, order[axis], truncate)[::-1], axis, result)
-    return result
 
-
+@lru_cache(maxsize=64)
 def _weights(sigma: float, order: int, truncate: float) -> NDArray[np.float64]:
+    """Return the kernel from its centre on."""
+    if sigma <= 1e-15:
+        return np.ones(1)
     radius = int(truncate * sigma + 0.5)
     x, variance = np.arange(-radius, radius + 1), sigma * sigma
     bell = exp(-0.5 / variance * (x * x))
@@ -36,4 +44,4 @@ def _weights(sigma: float, order: int, truncate: float) -> NDArray[np.float64]:
     # Hermite's recurrence gives each derivative from the two below it.
     for n in range(order):
         lower, weights = weights, -(x * weights + n * lower) / variance
-    return np.asarray(weights)
+    return np.asarray(weights[radius:])

@@ -32,6 +32,12 @@ cdef enum:
     LINE = 16  # counters in a cache line
 
 
+# The source pixels that would continue the patch of a neighbour, or of the parent.
+cdef struct Candidates:
+    int count
+    int32_t[CAUSAL + 1] pixels
+
+
 @final
 cdef class Neighbourhoods:
     """Reads F(p) from the padded stack of planes of one image pair.
@@ -160,16 +166,18 @@ cdef class Scanline:
         cdef int16_t* query
         cdef Py_ssize_t y, x
         cdef int n, dims = self.index.dims, asked = 0
-        cdef bint border
+        cdef Candidates[BATCH] candidates
         self.target.read_line(top, right, self.target.planes.shape[1] - LAG, count, queries)
+        # Listing every pixel's candidates first gives memory the time to deliver them.
+        for n in range(count):
+            self.list_continuations(top + n, right - LAG * n, &candidates[n])
         for n in range(count):
             y, x, query = top + n, right - LAG * n, queries + n * dims
-            border = self.target.near_border(y, x)
-            if border and self.partial_borders:
+            if self.partial_borders and self.target.near_border(y, x):
                 self.target.mask(y, x, mask, dims)
-                self.assign(y, x, self.best_partial_match(y, x, query, mask))
+                self.assign(y, x, self.best_partial_match(&candidates[n], query, mask))
                 continue
-            coherent[asked] = self.best_coherence_match(y, x, query, NULL, border,
+            coherent[asked] = self.best_coherence_match(&candidates[n], query, NULL,
                                                         &d_coherent[asked])
             if d_coherent[asked] == 0:
                 self.assign(y, x, coherent[asked])
@@ -183,6 +191,8 @@ cdef class Scanline:
             asked += 1
         self.index.search(queries, bounds, asked, self.max_leaves, self.epsilon, approximate)
         for n in range(asked):
+            self.fetch(max(approximate[n], 0))
+        for n in range(asked):
             self.assign(top + rows[n], right - LAG * rows[n], self.chosen(
                 coherent[n], d_coherent[n], approximate[n], queries + n * dims, NULL))
 
@@ -193,15 +203,14 @@ cdef class Scanline:
                &self.values[p, 0], channels * sizeof(int16_t))
         while self.pairs[pair, FIRST_PIXEL] > p:
             pair -= 1
-        prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
         self.sources[y, x, PAIR] = pair
         self.sources[y, x, Y] = (p - self.pairs[pair, FIRST_PIXEL]) // self.pairs[pair, WIDTH]
         self.sources[y, x, X] = (p - self.pairs[pair, FIRST_PIXEL]) % self.pairs[pair, WIDTH]
 
-    cdef int32_t best_partial_match(self, Py_ssize_t y, Py_ssize_t x, const int16_t* query,
+    cdef int32_t best_partial_match(self, const Candidates* candidates, const int16_t* query,
                                     const int16_t* mask) noexcept nogil:
         cdef int32_t d_coherent
-        cdef int32_t coherent = self.best_coherence_match(y, x, query, mask, True, &d_coherent)
+        cdef int32_t coherent = self.best_coherence_match(candidates, query, mask, &d_coherent)
         if d_coherent == 0:
             return coherent
         return self.chosen(coherent, d_coherent, self.brute_force(query, mask), query, mask)
@@ -214,34 +223,32 @@ cdef class Scanline:
             return coherent
         return approximate
 
-    cdef int32_t best_coherence_match(self, Py_ssize_t y, Py_ssize_t x, const int16_t* query,
-                                      const int16_t* mask, bint border,
-                                      int32_t* least) noexcept nogil:
-        """Return the best s(r) + (q - r) over the synthesised neighbours r, or -1."""
-        cdef int32_t[1 + CAUSAL] candidates
-        cdef int32_t p, d, best = -1, nearest = INT32_MAX
+    cdef inline int32_t best_coherence_match(self, const Candidates* candidates,
+                                             const int16_t* query, const int16_t* mask,
+                                             int32_t* least) noexcept nogil:
+        """Return the first of the nearest candidates, or -1."""
+        cdef int32_t d, best = -1, nearest = INT32_MAX
         cdef int n
-        for n in range(self.continuations(y, x, border, border and not mask, candidates)):
-            p = candidates[n]
-            # The next pixel will try the next source pixel.
-            prefetch(&self.index.points[p, 0] + self.index.dims, 2 * self.index.dims)
-            d = self.distance(query, mask, p)
-            best = p if d < nearest else best
+        for n in range(candidates.count):
+            d = self.distance(query, mask, candidates.pixels[n])
+            best = candidates.pixels[n] if d < nearest else best
             nearest = min(d, nearest)
         least[0] = nearest
         return best
 
-    cdef inline int continuations(self, Py_ssize_t y, Py_ssize_t x, bint border, bint of_parent,
-                                  int32_t* found) noexcept nogil:
-        """List each s(r) + (q - r) that is in bounds, with few repeats, and return their number."""
+    cdef inline void list_continuations(self, Py_ssize_t y, Py_ssize_t x,
+                                        Candidates* candidates) noexcept nogil:
+        """List s(r) + (q - r) of the synthesised neighbours r, with few repeats."""
+        cdef bint border = self.target.near_border(y, x)
+        cdef int32_t* found = candidates.pixels
         cdef int32_t[2 * MARGIN + 1] above
         cdef int32_t p, previous = -1
         cdef Py_ssize_t ry, rx, left = max(x - MARGIN, 0)
         cdef Py_ssize_t right = min(x + MARGIN + 1, self.target.width)
         cdef const int32_t* s
-        cdef int count = 0
+        cdef int count = 0, n
         memset(above, 255, sizeof(above))
-        if of_parent and self.has_parents:
+        if border and self.has_parents and not self.partial_borders:
             # Short of neighbours, a border pixel may continue its parent's patch too.
             s = &self.parents[y // 2, x // 2, 0]
             found[0] = self.pixel(s[PAIR], 2 * s[Y] + y % 2, 2 * s[X] + x % 2, border)
@@ -253,7 +260,12 @@ cdef class Scanline:
                 count += (p >= 0) & (p != previous) & (p != above[rx - left])
                 previous = above[rx - left] = p
                 s += 3
-        return count
+        candidates.count = count
+        for n in range(count):
+            self.fetch(found[n])
+
+    cdef inline void fetch(self, int32_t p) noexcept nogil:
+        prefetch(&self.index.points[p, 0], self.index.dims * sizeof(int16_t))
 
     cdef inline int32_t pixel(self, int32_t pair, Py_ssize_t y, Py_ssize_t x,
                               bint border) noexcept nogil:

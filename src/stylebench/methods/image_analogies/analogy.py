@@ -85,7 +85,7 @@ class Analogy:
         matches = self.match(content, guides, context)
         context.diagnostic("sources", partial(source_map, matches.sources, self._styles))
         with context.stage("colour"):
-            return self.render(matches, self._settings)
+            return self.render(matches, self._settings, context.threads)
 
     def match(self, content: Image, guides: Sequence[Image], context: Context) -> Matches:
         settings = self._settings
@@ -104,19 +104,26 @@ class Analogy:
         found = synthesise(features, target, index, settings, context)[-1]
         return Matches(content, found, remapping)
 
-    def render(self, matches: Matches, settings: Settings) -> Image:
-        """Return B' from its matches. `settings` may differ in what the search does not read."""
+    def render(
+        self, matches: Matches, settings: Settings, threads: int, fitted: NDArray[Any] | None = None
+    ) -> Image:
+        """Return B' from its matches. `settings` may differ in what the search does not read.
+
+        `fitted` is the content's `fitted_chroma`, where the caller has it already.
+        """
         content, found, remapping = matches
-        copied: NDArray[Any] = copied_pixels(self._styles, found)
+        copied: NDArray[Any] = copied_pixels(self._styles, found, threads)
         if settings.transfer != "pixels":
-            under = copied_pixels(self._sources, found)
+            under = copied_pixels(self._sources, found, threads)
             copied = copied.astype(np.float32) - under
             if settings.transfer == "detail":
                 copied += remapping.undone(content)
             else:
                 # Only A is remapped, so the strokes keep the contrast that they were painted with.
                 under, remapping = remapping.done(under), Remapping()
-                copied += under + gaussian_filter(content - under, settings.tone_blur)
+                copied += under + gaussian_filter(
+                    content - under, settings.tone_blur, threads=threads
+                )
         if settings.color == "rgb":
             return to_uint8(remapping.done(copied))
         if settings.color == "channels":
@@ -126,9 +133,11 @@ class Analogy:
         if settings.chroma == "content":
             yiq[..., 1:] = to_yiq(content)[..., 1:]
         elif settings.chroma == "fitted":
-            yiq[..., 1:] = fitted_chroma(self._sources, self._styles, content)
+            if fitted is None:
+                fitted = fitted_chroma(self._sources, self._styles, content, threads)
+            yiq[..., 1:] = fitted
         elif settings.transfer == "strokes":
-            yiq[..., 1:] = to_yiq(copied_pixels(self._styles, found))[..., 1:]
+            yiq[..., 1:] = to_yiq(copied_pixels(self._styles, found, threads))[..., 1:]
         return from_yiq(yiq)
 
     def _pyramids(self, shape: tuple[int, ...]) -> Features:

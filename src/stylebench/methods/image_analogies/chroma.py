@@ -24,22 +24,22 @@ def is_grey(style: Image, source: Image | None) -> bool:
 
 
 def fitted_chroma(
-    sources: Sequence[NDArray[Any]], styles: Sequence[Image], content: Image
+    sources: Sequence[NDArray[Any]], styles: Sequence[Image], content: Image, threads: int
 ) -> NDArray[Any]:
     """Return the I and Q of B under the linear map that best takes those of A to those of A'.
 
     Section 6 proposes this map. Fitting it over several blurs lets it smooth colours too.
     """
-    inputs = np.concatenate([_blurred_chroma(source) for source in sources])
+    inputs = np.concatenate([_blurred_chroma(source, threads) for source in sources])
     wanted = np.concatenate([to_yiq(style)[..., 1:].reshape(-1, 2) for style in styles])
     # The ridge keeps a grey A solvable.
     normal = matmul(inputs.T, inputs) + 0.01 * len(inputs) * np.eye(inputs.shape[1])
     matrix = solve(normal, matmul(inputs.T, wanted))
-    fitted = matmul(_blurred_chroma(content), matrix)
+    fitted = matmul(_blurred_chroma(content, threads), matrix)
     return np.reshape(fitted, (*content.shape[:2], 2))
 
 
-def _blurred_chroma(image: NDArray[Any]) -> NDArray[Any]:
+def _blurred_chroma(image: NDArray[Any], threads: int) -> NDArray[Any]:
     chroma = to_yiq(image)[..., 1:]
-    blurs = [gaussian_filter(chroma, sigma) for sigma in _SCALES]
+    blurs = [gaussian_filter(chroma, sigma, threads=threads) for sigma in _SCALES]
     return np.dstack([*blurs, np.ones(image.shape[:2])]).reshape(-1, 2 * len(_SCALES) + 1)

@@ -1,6 +1,7 @@
 """preset=learnt: the settings that best predict a held-out third of a training pair."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
@@ -12,9 +13,11 @@ from stylebench.core.color import luminance
 from stylebench.core.context import Context
 from stylebench.core.reproducible import gaussian_filter
 from stylebench.methods.image_analogies.analogy import Analogy
+from stylebench.methods.image_analogies.chroma import fitted_chroma
 from stylebench.methods.image_analogies.examples import scaled
 from stylebench.methods.image_analogies.parameters import Parameters
 from stylebench.methods.image_analogies.settings import Settings, settings_for
+from stylebench.methods.kernels.blas import one_blas_thread
 
 Change: TypeAlias = dict[str, Any]
 Window: TypeAlias = tuple[slice, slice]
@@ -96,24 +99,29 @@ def _best_change(
             return {}
         return {name: v for name, v in change.items() if getattr(params, name) in (None, "auto")}
 
-    trials: list[_Trial] = []
-    tried = set()
+    searches: dict[Settings, Change] = {}
     for search in map(allowed, _SEARCHES):
-        if (settings := replace(base, **search)) in tried:
-            continue
-        tried.add(settings)
+        searches.setdefault(replace(base, **search), search)
+    fitted = fitted_chroma([source], [style], content, threads)
+    # The pictures are too small to share one search among threads.
+    workers = min(threads, len(searches))
+
+    def trial(settings: Settings) -> _Trial:
         # The choice depends on the pair alone, and not on the caller's seed.
-        context = Context(threads=threads)
+        context = Context(threads=threads // workers)
         analogy = Analogy(settings, [Pair(source, style)], guides, context)
         matches = analogy.match(content, targets, context)
         drawing: Change = {}
         highest = -np.inf
         for change in _drawings(settings, allowed):
-            score = similarity(analogy.render(matches, replace(settings, **change)), answer)
-            if score > highest + _LEAST_GAIN:
+            drawn = analogy.render(matches, replace(settings, **change), context.threads, fitted)
+            if (score := similarity(drawn, answer)) > highest + _LEAST_GAIN:
                 drawing, highest = change, score
-        trials.append(_Trial(search | drawing, highest, settings.kappa > 0))
-    return _winner(trials).change
+        return _Trial(searches[settings] | drawing, highest, settings.kappa > 0)
+
+    # Each index limits BLAS and then restores what it found, which must not be another's limit.
+    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
+        return _winner(list(pool.map(trial, searches))).change
 
 
 def _winner(trials: Sequence[_Trial]) -> _Trial:

@@ -36,7 +36,6 @@ class ImageAnalogies(Parameters):
     )
 
     def prepare(self) -> None:
-        import_module("scipy.ndimage")
         import_module("threadpoolctl")
 
     def apply(self, case: Case, context: Context) -> Image:

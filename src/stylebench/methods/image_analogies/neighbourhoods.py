@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stylebench.core.reproducible import exp
+from stylebench.methods.image_analogies._pixels import lay_into
 from stylebench.methods.image_analogies.features import Fixed
 from stylebench.methods.image_analogies.settings import Settings
 
@@ -52,27 +53,26 @@ def neighbourhood_taps(
 
 
 def stacked_planes(
-    unfiltered: Fixed, filtered: Fixed, coarser: tuple[Fixed, Fixed] | None
+    unfiltered: Fixed, filtered: Fixed, coarser: tuple[Fixed, Fixed] | None, threads: int = 1
 ) -> Fixed:
     """Return the stack, with a margin for the windows.
 
     B' cannot be mirrored into its margin before it exists. So its margin, and likewise that of
     A', is filled from the coarser level.
     """
-    above = [enlarged(image, unfiltered.shape[:2]) for image in coarser or ()]
-    margins = ((MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0))
-    stack = np.pad(np.dstack([unfiltered, *above, filtered]), margins, mode="symmetric")
+    images = [(unfiltered, False), *((image, True) for image in coarser or ()), (filtered, False)]
+    height, width = (side + 2 * MARGIN for side in unfiltered.shape[:2])
+    stack = np.empty((height, width, sum(image.shape[2] for image, _ in images)), np.int16)
+    first = 0
+    for image, coarse in images:
+        lay_into(stack, first, image, coarse, threads)
+        first += image.shape[2]
+    # Each line mirrors one that is nearer the middle, which for a side of 1 is itself a margin.
+    for lines in (stack, stack.swapaxes(0, 1)):
+        for n in range(MARGIN):
+            lines[MARGIN - 1 - n], lines[n - MARGIN] = lines[MARGIN + n], lines[-MARGIN - 1 - n]
     if coarser:
         colours = filtered.shape[2]
         for edge in (np.s_[:MARGIN], np.s_[-MARGIN:], np.s_[:, :MARGIN], np.s_[:, -MARGIN:]):
             stack[edge][..., -colours:] = stack[edge][..., -2 * colours : -colours]
-    return np.ascontiguousarray(stack)
-
-
-def enlarged(coarse: Fixed, shape: tuple[int, ...]) -> Fixed:
-    """Interpolate a level linearly onto the next finer one, whose even pixels it was taken from."""
-    for axis, length in enumerate(shape):
-        positions = np.arange(length)
-        following = coarse.take((positions + 1) // 2, axis, mode="clip")
-        coarse = (coarse.take(positions // 2, axis) + following) >> 1
-    return coarse
+    return stack

@@ -10,6 +10,7 @@ from stylebench.core.case import Image
 from stylebench.core.context import Context
 from stylebench.core.errors import Declined
 from stylebench.core.images import to_uint8
+from stylebench.methods.image_analogies._pixels import copy_pixels
 from stylebench.methods.image_analogies._scanline import Neighbourhoods, Scanline
 from stylebench.methods.image_analogies.features import Features, Fixed
 from stylebench.methods.image_analogies.neighbourhoods import (
@@ -81,7 +82,8 @@ def _next_level(
         if parents is not None:
             coarser = copied_pixels([pyramid[level - 1] for pyramid in features.filtered], parents)
             above = (target[level - 1], coarser)
-        planes = stacked_planes(target[level], np.zeros((height, width, colours), np.int16), above)
+        blank = np.zeros((height, width, colours), np.int16)
+        planes = stacked_planes(target[level], blank, above, context.threads)
         values = np.concatenate([image.reshape(-1, colours) for image in filtered])
         exact = level == 0 and len(values) * height * width <= _EXACT_LIMIT
         sources = np.empty((height, width, 3), np.int32)
@@ -106,12 +108,12 @@ def _next_level(
     return sources
 
 
-def copied_pixels(images: Sequence[NDArray[Any]], sources: Sources) -> NDArray[Any]:
+def copied_pixels(
+    images: Sequence[NDArray[Any]], sources: Sources, threads: int = 1
+) -> NDArray[Any]:
     """Return B'(q) = A'(s(q))."""
-    pair, y, x = np.moveaxis(sources, 2, 0)
-    first, _, width, _ = _pair_table(images).T
     pixels = np.concatenate([image.reshape(-1, image.shape[2]) for image in images])
-    return np.asarray(pixels.take(first[pair] + y * width[pair] + x, axis=0))
+    return copy_pixels(pixels, _pair_table(images), sources, threads)
 
 
 def source_map(sources: Sources, styles: Sequence[Image]) -> Image:
@@ -143,7 +145,7 @@ def index_level(
         pairs, features.unfiltered, features.filtered, strict=True
     ):
         above = (a[level - 1], a_prime[level - 1]) if level else None
-        reader = Neighbourhoods(stacked_planes(a[level], a_prime[level], above), taps)
+        reader = Neighbourhoods(stacked_planes(a[level], a_prime[level], above, threads), taps)
         reader.tabulate(table[first : first + height * width], threads)
         numbers = np.arange(first, first + height * width, dtype=np.int32).reshape(height, width)
         members.append(numbers[margin : height - margin, margin : width - margin].ravel())

@@ -13,6 +13,10 @@ from libc.stdint cimport INT16_MAX, INT16_MIN, INT32_MAX
 from libc.string cimport memcpy
 
 
+cdef enum:
+    SAMPLES = 128  # of a node's vectors, from which its widest axis is judged
+
+
 @final
 cdef class KdTree:
     """An index of the rows `members` of `points`.
@@ -222,21 +226,21 @@ cdef inline int64_t pack(int64_t key, int64_t index) noexcept nogil:
 
 cdef int widest_axis(const int16_t* leading, const int32_t* members,
                      Py_ssize_t count) noexcept nogil:
-    cdef int64_t[BOX] sums
+    cdef int32_t[BOX] sums
     cdef int64_t[BOX] squares
-    cdef int64_t spread, widest = -1, samples = min(count, 128)
+    cdef int64_t spread, widest = -1, samples = min(count, SAMPLES)
     cdef const int16_t* row
     cdef int d, axis = 0
     cdef Py_ssize_t i
     for d in range(BOX):
         sums[d] = squares[d] = 0
     for i in range(samples):
-        row = leading + <Py_ssize_t>members[i * count // samples] * BOX
+        row = leading + <Py_ssize_t>members[i * max(count, SAMPLES) // SAMPLES] * BOX
         for d in range(BOX):
             sums[d] += row[d]
-            squares[d] += row[d] * row[d]
+            squares[d] += <uint32_t>(row[d] * row[d])
     for d in range(BOX):
-        spread = samples * squares[d] - sums[d] * sums[d]
+        spread = samples * squares[d] - <int64_t>sums[d] * sums[d]
         if spread > widest:
             widest, axis = spread, d
     return axis
