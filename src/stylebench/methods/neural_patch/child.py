@@ -15,6 +15,7 @@ from stylebench.core.case import Case, Image, checked_image
 from stylebench.core.context import Context
 from stylebench.core.cores import unpinned
 from stylebench.core.errors import StylebenchError, explain
+from stylebench.core.mapping import trim_heap
 
 Apply: TypeAlias = Callable[[Case, Context], Image]
 
@@ -26,6 +27,8 @@ sys.path[:] = sys.argv[1:]
 from {__name__} import serve
 serve()
 """
+# glibc then gives each large block back as soon as it is freed.
+_THRIFT = {"MALLOC_MMAP_THRESHOLD_": str(2**18)}
 
 log = logging.getLogger("stylebench")
 
@@ -34,10 +37,12 @@ log = logging.getLogger("stylebench")
 def started(name: str, params: Mapping[str, Any]) -> Iterator[Apply]:
     """Yield a method's `apply`, for one call. The child prepares the method in the meantime."""
     command = [sys.executable, "-P", "-c", _PROGRAM, *map(str, sys.path)]
+    pipe, environment = subprocess.PIPE, {**_THRIFT, **os.environ}
     with unpinned():
-        child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
 
     def apply(case: Case, context: Context) -> Image:
+        trim_heap()
         _answer(child, name)
         _send(child.stdin, (case, context.seed, context.threads))
         result: Image = _answer(child, name)

@@ -182,9 +182,9 @@ class NeuralPatch(Synthesising, PaperMethod):
         """Steps 1 and 2."""
         with self._first_step() as stylise:
             with context.stage("subsampling"):
-                content, example = (
-                    scaling.reduced(image, beta, context.threads) for image in (full, style)
-                )
+                # A child needs a core of its own to load torch.
+                threads = max(1, context.threads - self._in_child)
+                content, example = (scaling.reduced(i, beta, threads) for i in (full, style))
             context.progress(0.05)
             with context.stage("neural"):
                 small_style, neural = self._neural_step(
