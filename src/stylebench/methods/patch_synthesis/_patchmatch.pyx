@@ -17,7 +17,7 @@ from stylebench.methods.patch_synthesis._lookalikes cimport Lookalikes
 from stylebench.methods.patch_synthesis._usage cimport Usage
 from stylebench.methods.patch_synthesis.patches cimport Point, X, Y, same, sb_mix
 
-from stylebench.methods.patch_synthesis.arrays import zeros
+from stylebench.methods.patch_synthesis.arrays import rows_apart, zeros
 
 
 cdef extern from "distances.h" nogil:
@@ -111,7 +111,7 @@ cdef class Search:
     cdef uint16_t[:, ::1] scales
     cdef int32_t[:, ::1] distances
     cdef int32_t[:, :, ::1] scratch
-    cdef uint8_t[:, ::1] codes
+    cdef uint8_t[:, :, ::1] codes
     cdef uint32_t[:, :, ::1] moves
     cdef Window whole, glimpse
     cdef Distances measure_whole, measure_glimpse
@@ -143,6 +143,7 @@ cdef class Search:
             self.source.strides[0], self.target.strides[0], patch, patch * channels, channels,
             &self.scales[EVEN, 0], &self.scales[ODD, 0],
         )
+        # The middle row alone.
         self.glimpse = self.whole
         self.glimpse.rows = 1
         self.glimpse.source_corner += r * self.whole.source_stride
@@ -151,11 +152,10 @@ cdef class Search:
         self.measure_glimpse = sb_choose_distances(path, &self.glimpse)
 
         self.distances = self.errors = zeros("i", self.height, self.width)
-        # The spare room also keeps the threads out of each other's cache lines.
-        self.scratch = zeros("i", self.threads, LISTS, self.width + SB_GROUP + SB_AHEAD + SB_SLACK)
-        self.codes = zeros("B", self.threads, 2 * self.width * channels + 4 * SB_SLACK)
+        self.scratch = rows_apart("i", self.threads, LISTS, self.width + SB_GROUP + SB_AHEAD)
+        self.codes = rows_apart("B", self.threads, 2, self.width * channels)
         rows = (self.band_height + self.steps - 1) // self.steps
-        self.moves = zeros("I", self.bands, 2, rows * self.width + 2)
+        self.moves = rows_apart("I", self.bands, 2, rows * self.width + 2)
         self.usage = Usage(*source.shape[:2], patch, crowding, path, self.threads, plan.shared)
         if crowding:
             for thread in prange(self.threads, nogil=True, num_threads=self.threads):
@@ -368,8 +368,8 @@ cdef class Search:
             if distant:
                 if not found:
                     self.lookalikes.find(row.pixels, self.whole.target_stride, self.width,
-                                         row.active, row.count, &self.codes[row.thread, 0], firsts,
-                                         sizes)
+                                         row.active, row.count, &self.codes[row.thread, 0, 0],
+                                         firsts, sizes)
                     found = True
                 memcpy(row.columns, row.active, row.count * sizeof(int32_t))
                 self.lookalikes.draw(firsts, sizes, row.count, seed, row.candidates)

@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from stylebench.methods.patch_synthesis.patches cimport Point
 
-from stylebench.methods.patch_synthesis.arrays import zeros
+from stylebench.methods.patch_synthesis.arrays import rows_apart, zeros
 
 
 cdef extern from "usage.h" nogil:
@@ -16,11 +16,6 @@ cdef extern from "usage.h" nogil:
                       uint32_t* slopes, uint32_t* sums)
     void sb_tent_along(int path, const uint32_t* sums, int width, int patch, float factor,
                        uint32_t* room, float* out)
-
-
-# The rows that each thread has in `scratch`. The last two are one.
-cdef enum:
-    SLOPES, SUMS, ROOM, SCRATCH_ROWS = 4
 
 
 @cython.final
@@ -43,7 +38,8 @@ cdef class Usage:
         self.penalties = zeros("f", 1 if shared else threads, height, width)
         # Two patches' height of zeros, the rows with their margins, and one for all the others.
         self.counts = zeros("I", threads, 2 * patch + self.rows + 2 * (patch - 1) + 1, padded)
-        self.scratch = zeros("I", threads, SCRATCH_ROWS, padded)
+        # Slopes, sums, two rows of room, and enough to align them.
+        self.scratch = rows_apart("I", threads, 5, padded)
 
     cdef const float* seen_by(self, int thread) noexcept nogil:
         return &self.penalties[0 if self.shared else thread, 0, 0]
@@ -62,12 +58,14 @@ cdef class Usage:
         """Bring one thread's penalties up to date with its counts."""
         cdef int y, patch = self.patch, lead = 2 * (patch - 1), stride = self.counts.shape[2]
         cdef int top = self.shared * thread * self.rows, plane = 0 if self.shared else thread
-        cdef uint32_t* slopes = &self.scratch[thread, SLOPES, 0]
-        cdef uint32_t* sums = &self.scratch[thread, SUMS, 0]
+        cdef uint32_t* slopes = &self.scratch[thread, 0, 0]
+        # Vectors that straddle cache lines cost double.
+        slopes += -(<size_t>slopes // sizeof(uint32_t)) % SB_LANES
+        cdef uint32_t* sums = slopes + stride
         memset(slopes, 0, 2 * stride * sizeof(uint32_t))
         for y in range(-lead, min(self.rows, <int>self.penalties.shape[1] - top)):
             sb_tent_down(self.path, &self.counts[thread, 2 * patch + lead + y, 0], patch * stride,
                          stride, slopes, sums)
             if y >= 0:
                 sb_tent_along(self.path, sums, self.penalties.shape[2], patch, self.crowding,
-                              &self.scratch[thread, ROOM, 0], &self.penalties[plane, top + y, 0])
+                              sums + stride, &self.penalties[plane, top + y, 0])

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from stylebench.methods.patch_synthesis.patches cimport BAND, Point
 
-from stylebench.methods.patch_synthesis.arrays import zeros
+from stylebench.methods.patch_synthesis.arrays import rows_apart, zeros
 
 
 cdef extern from "votes.h" nogil:
@@ -51,7 +51,7 @@ def vote(const uint8_t[:, :, ::1] style, const uint16_t[:, :, ::1] field,
     cdef bint usual = (
         weights is None and b.channels <= 4 and patch * b.channels <= SB_WORDS <= b.stride
     )
-    cdef uint16_t[:, :, ::1] words = zeros("H", threads, 2, (b.width + patch) * SB_WORDS)
+    cdef uint16_t[:, :, ::1] words = rows_apart("H", threads, 2, (b.width + patch) * SB_WORDS)
     cdef Py_ssize_t span = patch * b.channels + 1
     cdef int32_t[:, ::1] sums = zeros("i", threads, (b.width + patch) * span + patch + 32)
     cdef int64_t[:, ::1] rows = zeros("q", threads, patch + 16)

@@ -9,6 +9,8 @@ from typing import Any, Protocol
 # The distance kernels read whole vectors, and so this far past the end of a picture.
 _SLACK = 64
 _HUGE_PAGE = 2**21
+# A core that reads in order fetches up to this far ahead, and so takes memory from one that writes.
+_GAP = 2**13
 
 
 class Array(Protocol):
@@ -26,9 +28,14 @@ def zeros(kind: str, *shape: int) -> Array:
     return array
 
 
+def rows_apart(kind: str, threads: int, rows: int, length: int) -> Array:
+    """Return some rows of zeros for each thread, followed by spare ones that keep threads apart."""
+    return zeros(kind, threads, rows + math.ceil(_GAP / (length * struct.calcsize(kind))), length)
+
+
 def _memory(size: int) -> bytearray | mmap.mmap:
-    """Large arrays are read at random, and with small pages each read would miss the TLB."""
-    if size < 2 * _HUGE_PAGE or not hasattr(mmap, "MADV_HUGEPAGE"):
+    """Huge pages are quicker to get, and spare random reads a miss of the TLB."""
+    if size < _HUGE_PAGE // 2 or not hasattr(mmap, "MADV_HUGEPAGE"):
         return bytearray(size)
     try:
         pages = mmap.mmap(-1, -(-size // _HUGE_PAGE) * _HUGE_PAGE, mmap.MAP_PRIVATE)

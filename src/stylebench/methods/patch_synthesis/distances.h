@@ -13,7 +13,7 @@
 /* The rows of a patch that are compared. */
 typedef struct {
     const uint8_t *source;
-    ptrdiff_t source_corner, target_corner; /* From a place, and from a column, to the first byte. */
+    ptrdiff_t source_corner, target_corner; /* From a place, or a column, to the first byte. */
     ptrdiff_t source_stride, target_stride;
     int rows, bytes, channels;
     /* The root of each byte's weight, times 256. Even bytes and odd bytes apart, each followed by
@@ -97,7 +97,8 @@ SB_AVX512 SB_INLINE void sb_two_512(const sb_window *w, const uint8_t **t, const
                                     int rows, int bytes, __m256i *sums) {
     __m512i wide[2] = {_mm512_setzero_si512(), _mm512_setzero_si512()};
     for (int i = 0; i < bytes; i += 64) {
-        __m512i even = _mm512_loadu_si512(w->even + i / 2), odd = _mm512_loadu_si512(w->odd + i / 2);
+        __m512i even = _mm512_loadu_si512(w->even + i / 2);
+        __m512i odd = _mm512_loadu_si512(w->odd + i / 2);
         for (int y = 0; y < rows; y++)
             for (int k = 0; k < 2; k++) {
                 __m512i a = _mm512_loadu_si512(t[k] + y * w->target_stride + i);
@@ -120,9 +121,10 @@ SB_AVX512 SB_INLINE void sb_two_abreast(const sb_window *w, const uint8_t **t, c
                                         int rows, int bytes, __m256i *sums) {
     __m512i even = _mm512_broadcast_i64x4(SB_LOAD(w->even));
     __m512i odd = _mm512_broadcast_i64x4(SB_LOAD(w->odd)), both = _mm512_setzero_si512();
-    for (int y = 0; y < rows; y++)
-        both = _mm512_add_epi32(both, sb_squares_512(sb_halves(t, y * w->target_stride),
-                                                     sb_halves(s, y * w->source_stride), even, odd));
+    for (int y = 0; y < rows; y++) {
+        __m512i a = sb_halves(t, y * w->target_stride), b = sb_halves(s, y * w->source_stride);
+        both = _mm512_add_epi32(both, sb_squares_512(a, b, even, odd));
+    }
     sums[0] = _mm512_castsi512_si256(both), sums[1] = _mm512_extracti64x4_epi64(both, 1);
 }
 

@@ -23,7 +23,8 @@ SB_INLINE void sb_scatter_loop(sb_point *points, int count, int radii, sb_point 
 }
 
 SB_VECTORISED(sb_scatter,
-              (sb_point *points, int count, int radii, sb_point first, sb_point last, uint32_t seed),
+              (sb_point *points, int count, int radii, sb_point first, sb_point last,
+               uint32_t seed),
               (points, count, radii, first, last, seed))
 
 /* Number each point's pixel, row by row. */

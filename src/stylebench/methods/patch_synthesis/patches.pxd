@@ -12,8 +12,8 @@ cdef extern from "patches.h" nogil:
 cdef enum:
     X, Y
 
-# The usual height of the search's bands. Loops that deal out rows in the same way find them in their
-# own thread's cache.
+# The usual height of the search's bands. Loops that deal out rows in the same way find them in
+# their own thread's cache.
 cdef enum:
     BAND = 16
 

@@ -49,7 +49,7 @@ def plan_level(
     # A coarser level costs a quarter as much, and decides more.
     here = effort * 2**depth
     longest, area = max(source[:2]), source[0] * source[1]
-    band_height = max(_LEAST_BAND, target[0] // _BANDS)
+    band_height = max(_LEAST_BAND, math.ceil(target[0] / _BANDS))
     # Each step filters the whole source, and a far smaller target seldom crowds it.
     steps_per_row = min(max(0.25, 2 * max(1, effort) * target[0] * target[1] / area), 1)
     return Plan(

@@ -1,4 +1,4 @@
-/* The sums of a vote. A column's sum is what the patches of one column of the field say of a row. */
+/* The sums of a vote. A column's sum is what one column of the field says of a row. */
 #ifndef STYLEBENCH_VOTES_H
 #define STYLEBENCH_VOTES_H
 
@@ -6,8 +6,8 @@
 
 #include "patches.h"
 
-/* out[i] = the sum over k < count of weights[k] * rows[k][i], for i < bytes. Weights are under 2^15.
- * It may write 16 values more, and reads nothing past a row. */
+/* out[i] = the sum over k < count of weights[k] * rows[k][i], for i < bytes. Weights are under
+ * 2^15. It may write 16 values more, and reads nothing past a row. */
 typedef void (*sb_weigher)(const uint8_t *const *rows, const int32_t *weights, int count, int bytes,
                            int32_t *out);
 
@@ -59,8 +59,8 @@ static inline sb_weigher sb_choose_weigher(int path) {
     return sb_weigh;
 }
 
-/* The usual vote is plain, and a row of its patch has at most SB_WORDS bytes. Then a column's sum is
- * one vector of 16-bit words. */
+/* The usual vote is plain, and a row of its patch has at most SB_WORDS bytes. Then a column's sum
+ * is one vector of 16-bit words. */
 #define SB_WORDS 16
 
 typedef struct {
