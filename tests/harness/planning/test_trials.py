@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 from pictures import folder_dataset
@@ -171,3 +173,16 @@ def test_tradeoff_takes_a_plugin_with_a_dial_and_names_a_faulty_dial(install):
     assert set(table["variant"]) == {"dialled (share=0.5)", "dialled (share=1)"}
     with pytest.raises(stylebench.StylebenchError, match="'shar', which is not a parameter"):
         stylebench.run("tradeoff", methods=["broken"], dry_run=True)
+
+
+@pytest.mark.slow
+def test_the_comparison_has_the_nine_neural_methods_on_npr_general(shared, tmp_path, store):
+    example = Path(__file__).parents[3] / "examples/comparison.toml"
+    suite = shutil.copy(example, tmp_path)
+    clone = tmp_path / "evaluating-evaluation-metrics"
+    clone.mkdir()
+    (clone / "results_sota").symlink_to(shared / "published")
+    planned = stylebench.run(suite, dry_run=True, store=store).groupby("dataset")["method"].unique()
+    neural = set(planned["npr-general"]) - set(planned["styleid"])
+    assert neural == {path.name for path in (shared / "published").iterdir() if path.is_dir()}
+    assert len(neural) == 9
