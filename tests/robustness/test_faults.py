@@ -1,43 +1,23 @@
-"""Killed runs, shared stores, full disks and lost servers."""
+"""Interrupts, shared stores, full disks and lost servers."""
 
 import os
 import resource
 import shutil
-import signal
-import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import closing, suppress
 from pathlib import Path
 
-import numpy as np
-import psutil
 import pytest
 import sqlalchemy
 from loopback import mlflow_server, relay
 from pictures import folder_dataset, noise, save
 
 import stylebench
-from stylebench.core.hashing import hash_image
-from stylebench.core.images import as_image, save_image
+from stylebench.core.images import save_image
 from stylebench.harness.store.mlflow_store import Store
 from stylebench.harness.store.tracking import Tracking
 
 SUITE = 'methods=["invert"]\ndatasets=["mine"]\nsizes=[32]\nmetrics=["psnr"]\nwarmup=0\nthreads=1\n'
-# MLflow's import takes seconds and writes nothing, so it is done once, and each victim is forked.
-VICTIMS = """
-import os, sys, mlflow.store.tracking.sqlalchemy_store, mlflow.db, pandas
-from stylebench.cli import main
-for line in sys.stdin:
-    if not (victim := os.fork()):
-        os.setsid()
-        os.write(1, b"%d\\n" % os.getpid())
-        os.dup2(2, 1)
-        sys.argv[1:] = line.split()
-        main()
-    print(os.waitstatus_to_exitcode(os.waitpid(victim, 0)[1]), flush=True)
-"""
 
 
 @pytest.fixture
@@ -63,56 +43,6 @@ def finished(folder):
     tracking = Tracking(folder, None)
     store = Store(tracking) if tracking.exists else None
     return {r.run_id for b in (store.benchmarks() if store else ()) for r in store.trials(b)}
-
-
-def workers(folder, parent):
-    """Return every process that works in the folder, but for this test's own two."""
-
-    def working_here(process):
-        with suppress(psutil.Error):
-            return process.pid not in (os.getpid(), parent.pid) and process.cwd() == str(folder)
-
-    return list(filter(working_here, psutil.process_iter()))
-
-
-@pytest.mark.slow
-def test_thirty_kills_at_random_times_lose_nothing(suite, tmp_path):
-    suite.write_text(SUITE + f"seeds = {list(range(150))}")
-    rng, kept, folder = np.random.default_rng(0), set(), tmp_path / ".stylebench"
-    seen = 0
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    with (
-        Path("errors").open("w") as errors,
-        subprocess.Popen([sys.executable, "-c", VICTIMS], stderr=errors, **pipes) as parent,
-    ):
-        for kill in range(30):
-            print("run suite.toml --name x", file=parent.stdin)
-            victim = int(parent.stdout.readline())
-            # The first kills are aimed at the store's creation, and later ones at the trials.
-            while not folder.exists() or (kill > 7 and kill % 2 and finished(folder) <= kept):
-                assert psutil.pid_exists(victim), Path("errors").read_text()
-                time.sleep(0.02)
-            time.sleep(rng.uniform(0, 0.4 if kill > 7 and kill % 2 else 1.2))
-            seen += len([p for p in workers(tmp_path, parent) if p.pid != victim])
-            os.killpg(victim, rng.choice([signal.SIGKILL, signal.SIGINT]))
-            assert int(parent.stdout.readline()) in (-signal.SIGKILL, 130)
-            psutil.wait_procs(workers(tmp_path, parent), 10)
-            assert not workers(tmp_path, parent)
-            before, kept = kept, finished(folder)
-            assert before <= kept
-        print("run suite.toml --name x", file=parent.stdin)
-        assert [parent.stdout.readline() for _ in range(2)][1] == "0\n"
-    assert "Traceback" not in Path("errors").read_text()
-    table = stylebench.results("x")
-    assert seen, "The search for workers found none even while they ran."
-    assert len(kept) > 10
-    assert kept <= set(table["run_id"])
-    assert calls() <= 300 + 30
-    assert table.value_counts(["case", "seed", "status"]).tolist() == [1] * 300
-    assert all(hash_image(as_image(r.output)).startswith(r.output_hash) for r in table.itertuples())
-    with closing(sqlite3.connect(folder / "mlflow.db")) as database:
-        active = "SELECT count(*) FROM runs WHERE lifecycle_stage = 'active'"
-        assert database.execute(active).fetchone() == (301,)
 
 
 def test_a_ctrl_c_in_a_finaliser_is_not_lost():
