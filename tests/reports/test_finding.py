@@ -143,6 +143,13 @@ def test_the_true_answer_comes_first_and_the_track_is_named():
     ]
 
 
+def test_the_points_of_a_sweep_are_not_counted_as_methods():
+    variants = {f"m (k={k})": method(0.1 * k, 0.5) for k in (1, 2, 3)}
+    rows = [row | {"method": "m"} for row in crossed(variants)]
+    board = Contents.of(Results.of([table(rows, METRICS)])).main
+    assert finding_of(board).scope.startswith("3 variants of 1 method on 9 cases")
+
+
 def test_a_label_cannot_be_read_as_part_of_the_sentence():
     variants = {"no method, and\0\n it": method(0.8, 0.7, 0), "m (a=1, b=2)": method(0.4, 0.3, 0)}
     first, second, _ = finding_of(board_of(variants)).sentences

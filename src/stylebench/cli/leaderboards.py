@@ -8,9 +8,9 @@ from dataclasses import replace
 import pandas as pd
 
 from stylebench.cli.terminal import print_table
-from stylebench.core.text import aligned, printable
+from stylebench.core.text import aligned, listed, printable
 from stylebench.reports.additions import Table
-from stylebench.reports.cautions import control_notes, general_warnings, headline_cautions
+from stylebench.reports.cautions import general_warnings, headline_cautions, verdict_notes
 from stylebench.reports.contents import Contents
 from stylebench.reports.leaderboard import Board
 from stylebench.reports.results import TIME, Results
@@ -39,9 +39,11 @@ def _print_board(contents: Contents, board: Board, *, fully: bool) -> None:
     print(printable(f"{board.title} ({board.coverage})"))
     header, rows = shown.as_text()
     print_table(header, rows, numeric=range(1, len(header)))
+    if dropped := [name for name in board.headline if name not in shown.headline]:
+        _print_paragraph(f"A wider terminal would also show {listed(dropped)}.")
     for caution in headline_cautions(contents.results, shown):
         _print_paragraph(f"{caution.text} {caution.detail}")
-    for note in [*shown.headline_notes, *(control_notes(board) if fully else ())]:
+    for note in [*shown.headline_notes, *(verdict_notes(board) if fully else board.tie_notes)]:
         _print_paragraph(note)
     print()
     for further in contents.tables_after(board):

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -118,7 +119,7 @@ def command(
         raise Exit(1)
 
 
-def _print_summary(table: "pd.DataFrame", places: dict[str, object]) -> None:
+def _print_summary(table: "pd.DataFrame", places: Mapping[str, object]) -> None:
     from stylebench.cli.leaderboards import print_leaderboards
     from stylebench.reports.results import tally
 

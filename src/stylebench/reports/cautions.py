@@ -46,10 +46,8 @@ def headline_cautions(results: Results, board: Board) -> list[Caution]:
     return [c for c in board_cautions(results, board) if not c.columns or shown & set(c.columns)]
 
 
-def control_notes(board: Board) -> list[str]:
-    """Return a paragraph for each column in which a method does not beat a control, and for
-    each that has ties.
-    """
+def verdict_notes(board: Board) -> list[str]:
+    """Say, column by column, who does not beat a control, and then what ties remain."""
     paragraphs = (" ".join(own.text for own in board.against_controls(n)) for n in board.decisive)
     return [*filter(None, paragraphs), *board.tie_notes]
 

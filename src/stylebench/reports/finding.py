@@ -63,9 +63,11 @@ def finding_of(board: Board, opening: Sequence[str] = ()) -> Finding:
 
 
 def _scope(board: Board) -> str:
-    count = len(_methods(board))
-    tried = sum(not row.control for row in board.rows)
-    who = _counted(count, "method") if count else "No method"
+    labels = {row.label for row in _methods(board)}
+    count, tried = len(labels), sum(not row.control for row in board.rows)
+    methods = len({trial["method"] for trial in board.trials if trial["label"] in labels})
+    who = _counted(methods, "method") if count else "No method"
+    who = f"{count} variants of {who}" if methods < count else who
     who += f" with results, of {tried} tried," * (count < tried)
     what = board.dataset + ("" if board.style is None else f" in the style {board.style}")
     where = f"{_counted(board.cases, 'case')} of {what} at {size_text(board.size)}"

@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from stylebench.reports import costs, tradeoffs
-from stylebench.reports.cautions import board_cautions, control_notes
+from stylebench.reports.cautions import board_cautions, verdict_notes
 from stylebench.reports.colors import assign_plot_styles
 from stylebench.reports.contents import Contents
 from stylebench.reports.gallery import Picture
@@ -159,7 +159,7 @@ def _view(contents: Contents, board: Board) -> dict[str, Any]:
         "cases": board.cases,
         "legend": board.legend,
         "notes": board.notes,
-        "controlNotes": control_notes(board),
+        "verdictNotes": verdict_notes(board),
         "cautions": [own._asdict() for own in board_cautions(contents.results, board)],
         "marks": "".join(sorted({c.marks for row in board.rows for c in row.cells.values()})),
         "columns": list(board.columns),

@@ -11,6 +11,7 @@ import pandas as pd
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from stylebench.core.text import markdown
+from stylebench.harness.columns import rows_of
 from stylebench.reports import cautions
 from stylebench.reports.contents import Contents
 from stylebench.reports.escaping import latex
@@ -44,7 +45,7 @@ def render_document(results: Results, kind: str, folder: Path, signature: str) -
         "sections": sections(contents, folder, suffix),
         "suffixes": _SUFFIXES,
         "cautions_of": partial(cautions.headline_cautions, results),
-        "control_notes": cautions.control_notes,
+        "verdict_notes": cautions.verdict_notes,
     }
     return _environment(finalize=_escaped(escape)).get_template(f"report.{kind}.j2").render(values)
 
@@ -77,7 +78,7 @@ def render_small_page(
 
 def _values(contents: Contents, signature: str) -> dict[str, Any]:
     results = contents.results
-    problems = results.trials[results.trials["status"] != "ok"].to_dict("records")
+    problems = rows_of(results.trials[results.trials["status"] != "ok"])
     return {
         "signature": signature,
         "title": ", ".join(benchmark["name"] for benchmark in results.benchmarks),

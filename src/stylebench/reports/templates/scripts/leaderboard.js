@@ -78,7 +78,7 @@ function drawBoardNotes(columns) {
     note(`${TRACKS[place.track]} Means over ${view.coverage}. ${view.basis} ${view.legend}`),
     footnotes(view.rows, columns),
     view.notes.map(note),
-    view.controlNotes.length > 0 && [element("h4", {}, "Against the controls"), view.controlNotes.map(note)]);
+    view.verdictNotes.length > 0 && [element("h4", {}, "Controls and ties"), view.verdictNotes.map(note)]);
 }
 
 function tiesOf(row, column) {

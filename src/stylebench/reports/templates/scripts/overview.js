@@ -80,7 +80,7 @@ function drawExamples() {
     `, nearest the median ${column} of ${counted(cases.length, "case")}`;
   fill(byId("examples-note"), chosen.length ? [
     chosen.map(caseName).join(", "), rule, ". ",
-    count < methods.length && `These are ${count} of the ${methods.length} methods. `,
+    count < methods.length && `These are ${count} of the leaderboard's ${methods.length}. `,
     "Choose a picture to enlarge it.",
   ] : "There are no pictures to show.");
   byId("more-examples").hidden = chosen.length === cases.length;
