@@ -23,7 +23,8 @@ class LayerStatistics:
     """The mean and covariance of one layer's features over all positions.
 
     `thin_root` is a `root` with a column for each position, where those are fewer than the
-    channels, as in the deep layers of a small picture.
+    channels, as in the deep layers of a small picture. It makes the Fréchet distance's matrix
+    that much smaller.
     """
 
     mean: NDArray[np.float64]
@@ -42,10 +43,6 @@ class LayerStatistics:
     def nbytes(self) -> int:
         """Return the size with `root` and `gram`, which it comes to hold."""
         return 3 * self.covariance.nbytes
-
-    @property
-    def rank_bound(self) -> int:
-        return len(self.mean) if self.thin_root is None else self.thin_root.shape[1]
 
     @cached_property
     def gram(self) -> NDArray[np.float64]:
@@ -92,9 +89,7 @@ class _Gram(_DeepStyle):
 
 class _Frechet(_DeepStyle):
     def layer_distance(self, found: LayerStatistics, wanted: LayerStatistics) -> float:
-        # Either root gives the same eigenvalues, and the thinner one a smaller matrix.
-        first, second = sorted((wanted, found), key=lambda layer: layer.rank_bound)
-        shared = np.linalg.eigvalsh(first.root.T @ second.covariance @ first.root)
+        shared = np.linalg.eigvalsh(wanted.root.T @ found.covariance @ wanted.root)
         traces = found.covariance.trace() + wanted.covariance.trace()
         spread = traces - 2 * np.sqrt(shared.clip(0)).sum()
         squared = np.square(found.mean - wanted.mean).sum() + spread
