@@ -63,8 +63,14 @@ def resumed_suite(stored: LoadedSuite, options: Options) -> LoadedSuite:
 
 
 def _is_quick(loaded: LoadedSuite) -> bool:
-    own, usual = ({d.name for d in each.suite.datasets} for each in (loaded, load_suite("quick")))
-    return loaded.name == "quick" and own <= usual
+    quick = load_suite("quick")
+    own, usual = ({d.name for d in each.suite.datasets} for each in (loaded, quick))
+    # An earlier release's `quick` had other cases, on which an added method must run too.
+    return (
+        loaded.name == "quick"
+        and own <= usual
+        and loaded.suite.description == quick.suite.description
+    )
 
 
 def with_options(loaded: LoadedSuite, options: Options) -> LoadedSuite:
