@@ -9,7 +9,7 @@ import numpy as np
 
 from cython cimport final
 from cython.parallel cimport prange
-from libc.stdint cimport INT32_MAX, int16_t, int32_t
+from libc.stdint cimport INT32_MAX, int16_t, int32_t, uint16_t
 from libc.string cimport memcpy, memset
 
 from stylebench.methods.image_analogies.columns cimport (
@@ -38,6 +38,13 @@ cdef struct Candidates:
     int32_t[CAUSAL + 1] pixels
 
 
+cdef inline int16_t weighted(int16_t value, int16_t weight) noexcept nogil:
+    """Return value × weight / 2**15, rounded. In halves of 16 bits, any processor vectorises it."""
+    cdef int16_t high = (value * weight) >> 16
+    cdef uint16_t low = value * weight
+    return 2 * high + (((low >> 14) + 1) >> 1)
+
+
 @final
 cdef class Neighbourhoods:
     """Reads F(p) from the padded stack of planes of one image pair.
@@ -58,7 +65,7 @@ cdef class Neighbourhoods:
         if table.shape[0] != self.height * self.width or table.shape[1] != len(self.weights):
             raise ValueError("the table does not fit the image")
         cdef Py_ssize_t y
-        for y in prange(self.height, nogil=True, num_threads=threads, schedule="static"):
+        for y in prange(self.height, nogil=True, num_threads=threads, schedule="guided"):
             self.read_line(y, 0, 1, self.width, &table[y * self.width, 0])
 
     cdef void read(self, Py_ssize_t y, Py_ssize_t x, int16_t* out) noexcept nogil:
@@ -71,17 +78,17 @@ cdef class Neighbourhoods:
         cdef const Py_ssize_t* offsets = &self.offsets[0]
         cdef const int16_t* weights = &self.weights[0]
         cdef Py_ssize_t length = self.weights.shape[0], n, run, d
-        cdef int16_t[8] values
         cdef int16_t* row
         for n in range(count):
             row = out + n * length
             for run in range(length // 8):
                 for d in range(8):
-                    values[d] = centre[offsets[8 * run + d]]
-                for d in range(8):
-                    values[d] = (values[d] * weights[8 * run + d] + (1 << 14)) >> 15
-                memcpy(row + 8 * run, values, sizeof(values))
+                    row[8 * run + d] = centre[offsets[8 * run + d]]
             centre += step * self.planes.shape[2]
+        for n in range(count):
+            row = out + n * length
+            for d in range(length):
+                row[d] = weighted(row[d], weights[d])
 
     cdef bint near_border(self, Py_ssize_t y, Py_ssize_t x) noexcept nogil:
         return min(y, x) < MARGIN or y >= self.height - MARGIN or x >= self.width - MARGIN
@@ -140,9 +147,10 @@ cdef class Scanline:
 
     def bands(self, start, stop, threads):
         """Return the first row of each band, and then `stop`."""
-        # The bands of all threads, each trailing the last, must fit the width with room to spare.
-        rows = max(1, min(BATCH, self.target.width // (2 * LAG * max(1, threads - 1) + LAG)))
-        tops = {*range(start, stop, rows), stop}
+        # The bands of all threads, each trailing the last, must fit the width.
+        rows = max(1, min(BATCH, self.target.width // (LAG * threads)))
+        count = min(stop - start, ((stop - start - 1) // (rows * threads) + 1) * threads)
+        tops = {start + (stop - start) * n // count for n in range(count + 1)}
         if self.partial_borders:
             # A row that is all border takes as long as a band.
             tops |= {*range(MARGIN + 1), *range(self.target.height - MARGIN, self.target.height)}
@@ -199,8 +207,9 @@ cdef class Scanline:
     cdef inline void assign(self, Py_ssize_t y, Py_ssize_t x, int32_t p) noexcept nogil:
         cdef Py_ssize_t channels = self.values.shape[1], pair = self.pairs.shape[0] - 1
         cdef Py_ssize_t first_channel = self.target.planes.shape[2] - channels
-        memcpy(&self.target.planes[y + MARGIN, x + MARGIN, first_channel],
-               &self.values[p, 0], channels * sizeof(int16_t))
+        cdef Py_ssize_t c
+        for c in range(channels):
+            self.target.planes[y + MARGIN, x + MARGIN, first_channel + c] = self.values[p, c]
         while self.pairs[pair, FIRST_PIXEL] > p:
             pair -= 1
         self.sources[y, x, PAIR] = pair

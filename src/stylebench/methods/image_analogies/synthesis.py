@@ -25,7 +25,7 @@ from stylebench.methods.kernels.index import MAX_DIMS, build_index, whole_lanes
 # s(q): for each pixel of B', the training pair, row and column that it was copied from.
 Sources: TypeAlias = NDArray[np.int32]
 
-_ROWS_BETWEEN_REPORTS = 256
+_ROWS_BETWEEN_REPORTS = 512
 # The coarsest level is searched exactly while it has at most this many source × target pixels.
 _EXACT_LIMIT = 1 << 26
 

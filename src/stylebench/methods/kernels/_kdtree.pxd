@@ -25,23 +25,23 @@ cdef extern from "tree_search.h" nogil:
 
     ctypedef struct Tree "sb_tree":
         const int16_t* boxes
-        const int16_t* parts
-        int32_t leaves, levels, dims
+        const int16_t* heads
+        const int16_t* tails
+        int32_t leaves, levels, tail
 
     ctypedef struct Batch "sb_batch":
         int32_t[BATCH] best, found, reach
+        int16_t[BATCH][BOX] heads
+        int16_t[BATCH * MAX_DIMS] tails
 
     ctypedef struct Steps "sb_steps":
         uint32_t (*list)(const Tree*, Batch*, uint32_t, int) noexcept nogil
-        void (*scan)(const Tree*, Batch*, uint32_t, int, double) noexcept nogil
+        uint32_t (*sift)(const Tree*, Batch*, uint32_t, int) noexcept nogil
+        void (*finish)(const Tree*, Batch*, uint32_t, int, double) noexcept nogil
 
     void clear_batch "sb_clear_batch"(Batch* batch)
-    void begin_search "sb_begin_search"(Batch* batch, int i, const int16_t* query, int dims,
-                                        int32_t bound)
+    void begin_search "sb_begin_search"(Batch* batch, int i, int32_t bound)
     Steps choose_steps "sb_choose_steps"(int path)
-
-
-ctypedef int16_t[MAX_DIMS + BLOCK] Rotated
 
 
 @final
@@ -52,23 +52,25 @@ cdef class KdTree:
     cdef const int16_t[:, ::1] points
     cdef const int16_t[:, ::1] axes
     cdef int16_t[:, ::1] boxes
-    cdef int16_t[:, ::1] parts
+    cdef int16_t[:, ::1] heads
+    cdef int16_t[:, ::1] tails
     cdef int32_t[::1] order
-    cdef int dims, kept, levels
+    cdef int dims, levels
     cdef Py_ssize_t count, leaves
 
     cdef void list_leaves(self, const int16_t* queries, int count, int32_t* found,
                           int length) noexcept nogil
     cdef uint32_t begin(self, Batch* batch, const int16_t* queries, const int32_t* bounds,
                         int count) noexcept nogil
-    cdef void project(self, const int16_t** vectors, int kept, Rotated* out) noexcept nogil
-    cdef void lead(self, Py_ssize_t first, int16_t* leading) noexcept nogil
+    cdef void project(self, const int16_t* first, Py_ssize_t count, int16_t* heads,
+                      int16_t* tails) noexcept nogil
+    cdef void project_tails(self, const int16_t** vectors, int16_t* tails) noexcept nogil
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil
     cdef inline Py_ssize_t block_of(self, Py_ssize_t leaf) noexcept nogil
     cdef void grow(self, Py_ssize_t node, int depth, const int16_t* leading,
                    int64_t* keys) noexcept nogil
     cdef void split(self, Py_ssize_t node, int depth, const int16_t* leading,
                     int64_t* keys) noexcept nogil
-    cdef void fill(self, Py_ssize_t node) noexcept nogil
+    cdef void fill(self, Py_ssize_t node, const int16_t* leading) noexcept nogil
     cdef void search(self, const int16_t* queries, const int32_t* bounds, int count,
                      int max_leaves, double epsilon, int32_t* found) noexcept nogil

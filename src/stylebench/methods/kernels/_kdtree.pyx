@@ -27,7 +27,7 @@ cdef class KdTree:
     def __init__(self, const int16_t[:, ::1] points, members, const int16_t[:, ::1] axes,
                  int kept, int path, int threads):
         self.vectors, self.steps = choose_vectors(path), choose_steps(path)
-        self.points, self.axes, self.kept = points, axes, kept
+        self.points, self.axes = points, axes
         self.count, self.dims = points.shape[0], points.shape[1]
         if len(members) < 1 or self.dims > MAX_DIMS or self.dims % BOX or kept % BOX:
             raise ValueError(f"cannot index {len(members)} vectors of {self.dims} dimensions")
@@ -35,17 +35,18 @@ cdef class KdTree:
         self.levels = int(self.leaves - 1).bit_length()
         self.order = np.pad(members, (0, self.leaves * BLOCK - len(members)), mode="edge")
         self.boxes = aligned(2 * self.leaves, 2 * BOX)
-        self.parts = aligned(kept // BOX * self.leaves, BLOCK * BOX)
-        self.tree = Tree(&self.boxes[0, 0], &self.parts[0, 0], self.leaves, self.levels, kept)
+        self.heads = aligned(self.leaves, BLOCK * BOX)
+        self.tails = aligned(self.leaves, max(1, BLOCK * (kept - BOX)))
+        self.tree = Tree(&self.boxes[0, 0], &self.heads[0, 0], &self.tails[0, 0], self.leaves,
+                         self.levels, kept - BOX)
 
         cdef int16_t[:, ::1] leading = aligned(self.count + TOGETHER, BOX)
         cdef int64_t[::1] keys = np.empty(self.leaves * BLOCK, np.int64)
-        cdef Py_ssize_t i, node
+        cdef Py_ssize_t i, node, step = 512 * TOGETHER
         cdef int d, depth, top = max(0, min(self.levels - 1, 6))
         with nogil:
-            for i in prange((self.count - 1) // TOGETHER + 1, num_threads=threads,
-                            schedule="static"):
-                self.lead(i * TOGETHER, &leading[0, 0])
+            for i in prange(0, self.count, step, num_threads=threads, schedule="dynamic"):
+                self.project(&points[i, 0], min(step, self.count - i), &leading[i, 0], NULL)
             for depth in range(top):
                 for node in prange(1 << depth, 2 << depth, num_threads=threads, schedule="static"):
                     self.split(node, depth, &leading[0, 0], &keys[0])
@@ -87,7 +88,8 @@ cdef class KdTree:
         for turn in range(length):
             if turn + 1 < length:
                 self.steps.list(&self.tree, &batch, searches, (turn + 1) % AHEAD)
-            self.steps.scan(&self.tree, &batch, searches, turn % AHEAD, 1)
+            self.steps.sift(&self.tree, &batch, searches, turn % AHEAD)
+            self.steps.finish(&self.tree, &batch, searches, turn % AHEAD, 1)
             for i in range(count):
                 found[i * length + turn] = self.order[batch.found[i]]
                 batch.best[i] = batch.reach[i] = INT32_MAX
@@ -95,36 +97,31 @@ cdef class KdTree:
     cdef uint32_t begin(self, Batch* batch, const int16_t* queries, const int32_t* bounds,
                         int count) noexcept nogil:
         """Start a search for each query, and return a bit for each."""
-        cdef (const int16_t*)[TOGETHER] vectors
-        cdef Rotated[TOGETHER] rotated
-        cdef int i, v
+        cdef int i
         clear_batch(batch)
+        self.project(queries, count, batch.heads[0], batch.tails)
         for i in range(count):
-            if i % TOGETHER == 0:
-                for v in range(TOGETHER):
-                    vectors[v] = queries + min(i + v, count - 1) * self.dims
-                self.project(vectors, self.kept, rotated)
-            begin_search(batch, i, rotated[i % TOGETHER], self.kept,
-                         bounds[i] if bounds else INT32_MAX)
+            begin_search(batch, i, bounds[i] if bounds else INT32_MAX)
         return (<int64_t>1 << count) - 1
 
-    cdef void project(self, const int16_t** vectors, int kept, Rotated* out) noexcept nogil:
-        """Rotate TOGETHER vectors onto at least `kept` axes."""
-        cdef int block
-        for block in range((kept + BLOCK - 1) // BLOCK):
-            self.vectors.project(vectors, &self.axes[block, 0], self.dims, &out[0][block * BLOCK],
-                                 sizeof(Rotated) // sizeof(int16_t))
-
-    cdef void lead(self, Py_ssize_t first, int16_t* leading) noexcept nogil:
-        """Write the leading coordinates of TOGETHER points."""
+    cdef void project(self, const int16_t* first, Py_ssize_t count, int16_t* heads,
+                      int16_t* tails) noexcept nogil:
+        """Rotate vectors into rows with room for a multiple of TOGETHER. `tails` may be NULL."""
         cdef (const int16_t*)[TOGETHER] vectors
-        cdef Rotated[TOGETHER] rotated
-        cdef int v
-        for v in range(TOGETHER):
-            vectors[v] = &self.points[min(first + v, self.count - 1), 0]
-        self.project(vectors, BOX, rotated)
-        for v in range(TOGETHER):
-            memcpy(leading + (first + v) * BOX, rotated[v], BOX * sizeof(int16_t))
+        cdef Py_ssize_t i = 0, v
+        while i < count:
+            for v in range(TOGETHER):
+                vectors[v] = first + min(i + v, count - 1) * self.dims
+            self.vectors.project(vectors, &self.axes[0, 0], self.dims, heads + i * BOX, BOX)
+            if tails:
+                self.project_tails(vectors, tails + i * self.tree.tail)
+            i += TOGETHER
+
+    cdef void project_tails(self, const int16_t** vectors, int16_t* tails) noexcept nogil:
+        cdef int n
+        for n in range(self.tree.tail // BOX):
+            self.vectors.project(vectors, &self.axes[1 + n, 0], self.dims, tails + n * BOX,
+                                 self.tree.tail)
 
     cdef Py_ssize_t start(self, Py_ssize_t node, int depth) noexcept nogil:
         """Return a node's first block. The leaves on the deepest level come first."""
@@ -140,7 +137,7 @@ cdef class KdTree:
                    int64_t* keys) noexcept nogil:
         """Build a subtree depth first, which keeps its vectors in the cache."""
         if node >= self.leaves:
-            self.fill(node)
+            self.fill(node, leading)
             return
         self.split(node, depth, leading, keys)
         self.grow(2 * node, depth + 1, leading, keys)
@@ -160,33 +157,29 @@ cdef class KdTree:
         for i in range(low, high):
             self.order[i] = <int32_t>keys[i]
 
-    cdef void fill(self, Py_ssize_t node) noexcept nogil:
-        """Write a leaf's block and box."""
+    cdef void fill(self, Py_ssize_t node, const int16_t* leading) noexcept nogil:
+        """Write a leaf's box, head and tails."""
         cdef Py_ssize_t block = self.block_of(node)
         cdef const int32_t* members = &self.order[block * BLOCK]
-        cdef (const int16_t*)[TOGETHER] vectors
-        cdef Rotated[TOGETHER] rotated
+        cdef (const int16_t*)[BLOCK] vectors
         cdef int16_t[2 * BOX] box
-        cdef int16_t* row
-        cdef int16_t* part
-        cdef int slot, v, n, d
+        cdef int16_t* head = &self.heads[block, 0]
+        cdef const int16_t* row
+        cdef int slot, d, n
         for d in range(BOX):
             box[d], box[BOX + d] = INT16_MAX, INT16_MIN
         for slot in range(BLOCK):
-            prefetch(&self.points[members[slot], 0], 2 * self.dims)
-        for slot in range(BLOCK):
-            if slot % TOGETHER == 0:
-                for v in range(TOGETHER):
-                    vectors[v] = &self.points[members[slot + v], 0]
-                self.project(vectors, self.kept, rotated)
-            row = rotated[slot % TOGETHER]
+            row = leading + <Py_ssize_t>members[slot] * BOX
+            vectors[slot] = &self.points[members[slot], 0]
+            prefetch(vectors[slot], 2 * self.dims if self.tree.tail else 0)
             for d in range(BOX):
                 box[d], box[BOX + d] = min(box[d], row[d]), max(box[BOX + d], row[d])
-            for n in range(self.kept // BOX):
-                part = &self.parts[n * self.leaves + block, 2 * slot]
-                for d in range(BOX // 2):
-                    memcpy(part + 2 * d * BLOCK, row + n * BOX + 2 * d, 4)
+            for d in range(BOX // 2):
+                memcpy(head + 2 * (d * BLOCK + slot), row + 2 * d, 4)
         memcpy(&self.boxes[node, 0], box, sizeof(box))
+        for n in range(BLOCK // TOGETHER):
+            self.project_tails(&vectors[n * TOGETHER],
+                               &self.tails[block, n * TOGETHER * self.tree.tail])
 
     cdef void search(self, const int16_t* queries, const int32_t* bounds, int count,
                      int max_leaves, double epsilon, int32_t* found) noexcept nogil:
@@ -200,15 +193,19 @@ cdef class KdTree:
         cdef uint32_t[AHEAD] listed
         cdef uint32_t searches = self.begin(&batch, queries, bounds, count)
         cdef double slack = 1 / ((1 + epsilon) * (1 + epsilon))
-        cdef int i, turn = 0
-        while turn < AHEAD or listed[turn % AHEAD]:
-            if turn >= AHEAD:
-                self.steps.scan(&self.tree, &batch, listed[turn % AHEAD], turn % AHEAD, slack)
-            if turn == max_leaves > 0:
-                searches = 0
+        cdef uint32_t hopeful
+        cdef int i, turn, oldest
+        for turn in range(AHEAD - 1):
+            searches = searches if turn < max_leaves or not max_leaves else 0
+            searches = listed[turn] = self.steps.list(&self.tree, &batch, searches, turn)
+        turn, oldest = AHEAD - 1, 0
+        while listed[oldest]:
+            # The tails that are still needed arrive while a further leaf is listed.
+            hopeful = self.steps.sift(&self.tree, &batch, listed[oldest], oldest)
+            searches = searches if turn < max_leaves or not max_leaves else 0
             searches = self.steps.list(&self.tree, &batch, searches, turn % AHEAD)
-            listed[turn % AHEAD] = searches
-            turn += 1
+            self.steps.finish(&self.tree, &batch, hopeful, oldest, slack)
+            listed[turn % AHEAD], turn, oldest = searches, turn + 1, (oldest + 1) % AHEAD
         for i in range(count):
             found[i] = self.order[batch.found[i]] if batch.found[i] >= 0 else -1
 

@@ -10,10 +10,9 @@ from stylebench.core.reproducible import eigh
 from stylebench.methods.kernels._kdtree import KdTree, aligned
 from stylebench.methods.kernels.blas import one_blas_thread
 
-# These four mirror vectors.h and _kdtree.pxd.
+# These three mirror vectors.h and tree_search.h.
 LANES = 16
 MAX_DIMS = 2048
-_BLOCK = 32
 _BASIS_ONE = 1 << 14
 
 _SAMPLES = 4096
@@ -38,10 +37,9 @@ def build_index(
     if variance < 1:
         needed = int(np.searchsorted(np.cumsum(spreads), variance * spreads.sum())) + 1
         kept = min(dims, whole_lanes(needed))
-    rows = np.zeros((-(-kept // _BLOCK) * _BLOCK, dims), np.int16)
-    rows[:kept] = np.rint(axes[:kept] * _BASIS_ONE)
-    blocks = aligned(len(rows) // _BLOCK, _BLOCK * dims)
-    blocks[:] = rows.reshape(-1, _BLOCK, dims // 2, 2).swapaxes(1, 2).reshape(blocks.shape)
+    rows = np.rint(axes[:kept] * _BASIS_ONE)
+    blocks = aligned(kept // LANES, LANES * dims)
+    blocks[:] = rows.reshape(-1, LANES, dims // 2, 2).swapaxes(1, 2).reshape(blocks.shape)
     return KdTree(points, members, blocks, kept, vector_path(), threads)
 
 

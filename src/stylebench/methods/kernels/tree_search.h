@@ -1,4 +1,4 @@
-/* The two steps of a kd-tree's priority search: finding the next leaf, and scanning it.
+/* The steps of a kd-tree's priority search: finding the next leaf, and scanning it in two stages.
  *
  * One search is a chain of cache misses and of branches that cannot be guessed. So a batch of
  * searches takes each step together: one's next read is fetched while the others work, and where it
@@ -13,14 +13,15 @@
 #define SB_AHEAD 4
 /* Past this many entries a queue turns into a stack, which grows by one entry a tree level. */
 #define SB_QUEUE 1024
-#define SB_PART (SB_BLOCK * SB_BOX)
+#define SB_HEAD (SB_BLOCK * SB_BOX)
 #define SB_NO_NODE INT32_MAX
 
-/* A node's box is SB_BOX lows and then SB_BOX highs. A leaf's block is cut into parts of SB_BOX
- * dimensions. Most scans end after the first, so `parts` is [part][leaf][SB_PART]. */
+/* A node's box is SB_BOX lows and then SB_BOX highs. A leaf's head is the block of its vectors'
+ * first SB_BOX dimensions, which rule out nearly all of them. Each vector's other dimensions are a
+ * row of `tails`, `tail` long. */
 typedef struct {
-    const int16_t *boxes, *parts;
-    int32_t leaves, levels, dims;
+    const int16_t *boxes, *heads, *tails;
+    int32_t leaves, levels, tail;
 } sb_tree;
 
 typedef struct __attribute__((aligned(64))) {
@@ -30,8 +31,9 @@ typedef struct __attribute__((aligned(64))) {
     int32_t waiting[SB_BATCH];          /* entries in the queue */
     int32_t leaves[SB_AHEAD][SB_BATCH]; /* listed, and not yet scanned */
     int32_t node[SB_BATCH], gaps[SB_BATCH][2];
+    uint32_t hopeful[SB_BATCH];         /* a bit for each of `sums` that is under `best` */
     int32_t sums[SB_BATCH][SB_BLOCK];
-    int16_t query[SB_MAX_DIMS / SB_BOX][SB_BATCH][SB_BOX];
+    int16_t heads[SB_BATCH][SB_BOX], tails[SB_BATCH * SB_MAX_DIMS]; /* of the queries */
     /* Entries are gap << 32 | node, in no order. Unused ones among the first SB_BLOCK are huge. */
     int64_t queue[SB_BATCH][SB_QUEUE + 56];
 } sb_batch;
@@ -42,27 +44,26 @@ typedef uint32_t sb_set;
 typedef struct {
     /* Put the next leaf of each search into `leaves[place]`. Return the searches that have one. */
     sb_set (*list)(const sb_tree *tree, sb_batch *batch, sb_set searches, int place);
-    /* Look in that leaf for a point under `best`. Finding one sets `reach` to slack × `best`. */
-    void (*scan)(const sb_tree *tree, sb_batch *batch, sb_set searches, int place, double slack);
+    /* Compare with that leaf's head. Return the searches that it leaves some hope. */
+    sb_set (*sift)(const sb_tree *tree, sb_batch *batch, sb_set searches, int place);
+    /* Add the tails. Finding a point under `best` lowers that, and `reach` to slack × `best`. */
+    void (*finish)(const sb_tree *tree, sb_batch *batch, sb_set searches, int place, double slack);
 } sb_steps;
 
 /* What differs between the vector paths. */
 typedef struct {
     /* Squared distances from q to two boxes. */
     void (*boxes)(const int16_t *q, const int16_t *boxes, int32_t *gaps);
-    /* Put the squared distances from q to a part's vectors into `sums`, or add them if `more`.
-     * Return whether any sum is under `best`. */
-    int (*part)(const int16_t *q, const int16_t *part, int more, int32_t *sums, int32_t best);
+    /* Squared distances from q to a head's vectors. */
+    void (*head)(const int16_t *q, const int16_t *head, int32_t *sums);
+    int32_t (*distance)(const int16_t *a, const int16_t *b, int n);
     /* A bit for each of SB_BLOCK numbers that is under `value`. */
     uint32_t (*below)(const int32_t *block, int32_t value);
 } sb_tree_arithmetic;
 
 static inline void sb_clear_batch(sb_batch *batch) { memset(batch, 0, offsetof(sb_batch, sums)); }
 
-static inline void sb_begin_search(sb_batch *batch, int i, const int16_t *query, int dims,
-                                   int32_t bound) {
-    for (int d = 0; d < dims; d += SB_BOX)
-        memcpy(batch->query[d / SB_BOX][i], query + d, SB_BOX * sizeof *query);
+static inline void sb_begin_search(sb_batch *batch, int i, int32_t bound) {
     batch->best[i] = batch->reach[i] = bound;
     batch->found[i] = -1;
     for (int n = 0; n < SB_BLOCK; n++) batch->queue[i][n] = INT64_MAX;
@@ -109,7 +110,7 @@ SB_INLINE sb_set sb_descend(sb_tree_arithmetic with, const sb_tree *tree, sb_bat
     SB_EACH_BIT(i, searches) {
         ptrdiff_t children = 2 * (ptrdiff_t)b->node[i];
         sb_prefetch(tree->boxes + children * 4 * SB_BOX, 16 * SB_BOX);
-        with.boxes(b->query[0][i], tree->boxes + children * 2 * SB_BOX, b->gaps[i]);
+        with.boxes(b->heads[i], tree->boxes + children * 2 * SB_BOX, b->gaps[i]);
     }
     for (int i = 0; i < SB_BATCH; i++) {
         int32_t node = b->node[i], reach = b->reach[i];
@@ -144,37 +145,52 @@ SB_INLINE sb_set sb_list(sb_tree_arithmetic with, sb_tree tree, sb_batch *restri
     return listed;
 }
 
-SB_INLINE void sb_scan_leaves(sb_tree_arithmetic with, sb_tree tree, sb_batch *b, sb_set searches,
-                              int place, double slack) {
-    const int16_t(*parts)[SB_PART] = (const int16_t(*)[SB_PART])tree.parts;
+SB_INLINE const int16_t *sb_tail(const sb_tree *tree, int32_t leaf, int slot) {
+    return tree->tails + ((ptrdiff_t)leaf * SB_BLOCK + slot) * tree->tail;
+}
+
+SB_INLINE sb_set sb_sift(sb_tree_arithmetic with, sb_tree tree, sb_batch *restrict b,
+                         sb_set searches, int place) {
     const int32_t *leaves = b->leaves[place], *next = b->leaves[(place + 1) % SB_AHEAD];
     sb_set hopeful = 0;
     SB_EACH_BIT(i, searches) {
-        sb_prefetch(parts[next[i]], sizeof *parts);
-        hopeful |= (sb_set)with.part(b->query[0][i], parts[leaves[i]], 0, b->sums[i], b->best[i]) << i;
+        sb_prefetch(tree.heads + (ptrdiff_t)next[i] * SB_HEAD, SB_HEAD * sizeof *tree.heads);
+        with.head(b->heads[i], tree.heads + (ptrdiff_t)leaves[i] * SB_HEAD, b->sums[i]);
+        b->hopeful[i] = with.below(b->sums[i], b->best[i]);
+        hopeful |= (sb_set)(b->hopeful[i] != 0) << i;
     }
-    for (int n = 1; n < tree.dims / SB_BOX && hopeful; n++) {
-        searches = hopeful, hopeful = 0, parts += tree.leaves;
-        SB_EACH_BIT(i, searches) sb_prefetch(parts[leaves[i]], sizeof *parts);
-        SB_EACH_BIT(i, searches)
-            hopeful |= (sb_set)with.part(b->query[n][i], parts[leaves[i]], 1, b->sums[i], b->best[i]) << i;
-    }
-    SB_EACH_BIT(i, hopeful) {
+    SB_EACH_BIT(i, tree.tail ? hopeful : 0)
+        SB_EACH_BIT(slot, b->hopeful[i])
+            sb_prefetch(sb_tail(&tree, leaves[i], slot), tree.tail * sizeof *tree.tails);
+    return hopeful;
+}
+
+SB_INLINE void sb_finish(sb_tree_arithmetic with, sb_tree tree, sb_batch *restrict b,
+                         sb_set searches, int place, double slack) {
+    const int32_t *leaves = b->leaves[place];
+    SB_EACH_BIT(i, tree.tail ? searches : 0)
+        SB_EACH_BIT(slot, b->hopeful[i])
+            b->sums[i][slot] += with.distance(b->tails + i * tree.tail,
+                                              sb_tail(&tree, leaves[i], slot), tree.tail);
+    SB_EACH_BIT(i, searches) {
         int32_t least = INT32_MAX;
         for (int slot = 0; slot < SB_BLOCK; slot++) least = SB_MIN(least, b->sums[i][slot]);
+        if (least >= b->best[i]) continue;
         b->found[i] = leaves[i] * SB_BLOCK + __builtin_ctz(with.below(b->sums[i], least + 1));
         b->best[i] = least, b->reach[i] = (int32_t)(least * slack);
     }
 }
 
-#define SB_STEPS(path, target, ...)                                                              \
-    target static sb_set sb_list_##path(const sb_tree *tree, sb_batch *batch, sb_set searches,   \
-                                        int place) {                                             \
-        return sb_list((sb_tree_arithmetic){__VA_ARGS__}, *tree, batch, searches, place);        \
-    }                                                                                            \
-    target static void sb_scan_leaves_##path(const sb_tree *tree, sb_batch *batch,               \
-                                             sb_set searches, int place, double slack) {         \
-        sb_scan_leaves((sb_tree_arithmetic){__VA_ARGS__}, *tree, batch, searches, place, slack); \
+#define SB_STEP_OF const sb_tree *tree, sb_batch *batch, sb_set searches, int place
+#define SB_STEPS(path, target, ...)                                                         \
+    target static sb_set sb_list_##path(SB_STEP_OF) {                                       \
+        return sb_list((sb_tree_arithmetic){__VA_ARGS__}, *tree, batch, searches, place);   \
+    }                                                                                       \
+    target static sb_set sb_sift_##path(SB_STEP_OF) {                                       \
+        return sb_sift((sb_tree_arithmetic){__VA_ARGS__}, *tree, batch, searches, place);   \
+    }                                                                                       \
+    target static void sb_finish_##path(SB_STEP_OF, double slack) {                         \
+        sb_finish((sb_tree_arithmetic){__VA_ARGS__}, *tree, batch, searches, place, slack); \
     }
 
 static inline void sb_boxes(const int16_t *q, const int16_t *boxes, int32_t *gaps) {
@@ -192,20 +208,16 @@ static inline uint32_t sb_below(const int32_t *block, int32_t value) {
     return bits;
 }
 
-static inline int sb_part(const int16_t *q, const int16_t *part, int more, int32_t *restrict sums,
-                          int32_t best) {
-    int hopeful = 0;
-    if (!more) memset(sums, 0, SB_BLOCK * sizeof *sums);
-    for (int d = 0; d < SB_BOX; d += 2, part += 2 * SB_BLOCK)
+static inline void sb_head(const int16_t *q, const int16_t *head, int32_t *restrict sums) {
+    memset(sums, 0, SB_BLOCK * sizeof *sums);
+    for (int d = 0; d < SB_BOX; d += 2, head += 2 * SB_BLOCK)
         for (int i = 0; i < SB_BLOCK; i++) {
-            int16_t u = q[d] - part[2 * i], v = q[d + 1] - part[2 * i + 1];
+            int16_t u = q[d] - head[2 * i], v = q[d + 1] - head[2 * i + 1];
             sums[i] += u * u + v * v;
         }
-    for (int i = 0; i < SB_BLOCK; i++) hopeful |= sums[i] < best;
-    return hopeful;
 }
 
-SB_STEPS(portable, , sb_boxes, sb_part, sb_below)
+SB_STEPS(portable, , sb_boxes, sb_head, sb_distance, sb_below)
 
 #ifdef SB_AVX2
 SB_AVX2 static inline void sb_boxes_avx2(const int16_t *q, const int16_t *boxes, int32_t *gaps) {
@@ -230,21 +242,16 @@ SB_AVX2 static inline uint32_t sb_below_avx2(const int32_t *block, int32_t value
     return bits;
 }
 
-SB_AVX2 static inline int sb_part_avx2(const int16_t *q, const int16_t *part, int more,
-                                       int32_t *sums, int32_t best) {
-    __m256i totals[4];
-    for (int k = 0; k < 4; k++) totals[k] = more ? SB_LOAD(sums + 8 * k) : _mm256_setzero_si256();
-    for (int d = 0; d < SB_BOX; d += 2, part += 2 * SB_BLOCK) {
+SB_AVX2 static inline void sb_head_avx2(const int16_t *q, const int16_t *head, int32_t *sums) {
+    __m256i totals[4] = {0};
+    for (int d = 0; d < SB_BOX; d += 2, head += 2 * SB_BLOCK) {
         __m256i pair = _mm256_set1_epi32(sb_pair(q + d));
         for (int k = 0; k < 4; k++) {
-            __m256i gap = _mm256_sub_epi16(pair, SB_LOAD(part + 16 * k));
+            __m256i gap = _mm256_sub_epi16(pair, SB_LOAD(head + 16 * k));
             totals[k] = _mm256_add_epi32(totals[k], _mm256_madd_epi16(gap, gap));
         }
     }
     for (int k = 0; k < 4; k++) _mm256_storeu_si256((__m256i *)sums + k, totals[k]);
-    __m256i least = _mm256_min_epi32(_mm256_min_epi32(totals[0], totals[1]),
-                                     _mm256_min_epi32(totals[2], totals[3]));
-    return _mm256_movemask_epi8(_mm256_cmpgt_epi32(_mm256_set1_epi32(best), least)) != 0;
 }
 
 SB_AVX512 static inline uint32_t sb_below_avx512(const int32_t *block, int32_t value) {
@@ -253,33 +260,28 @@ SB_AVX512 static inline uint32_t sb_below_avx512(const int32_t *block, int32_t v
                            _mm512_cmplt_epi32_mask(_mm512_loadu_si512(block), limit));
 }
 
-SB_AVX512 static inline int sb_part_avx512(const int16_t *q, const int16_t *part, int more,
-                                           int32_t *sums, int32_t best) {
-    __m512i totals[2];
-    for (int k = 0; k < 2; k++)
-        totals[k] = more ? _mm512_loadu_si512(sums + 16 * k) : _mm512_setzero_si512();
-    for (int d = 0; d < SB_BOX; d += 2, part += 2 * SB_BLOCK) {
+SB_AVX512 static inline void sb_head_avx512(const int16_t *q, const int16_t *head, int32_t *sums) {
+    __m512i totals[2] = {0};
+    for (int d = 0; d < SB_BOX; d += 2, head += 2 * SB_BLOCK) {
         __m512i pair = _mm512_set1_epi32(sb_pair(q + d));
         for (int k = 0; k < 2; k++) {
-            __m512i gap = _mm512_sub_epi16(pair, _mm512_loadu_si512(part + 32 * k));
+            __m512i gap = _mm512_sub_epi16(pair, _mm512_loadu_si512(head + 32 * k));
             totals[k] = _mm512_add_epi32(totals[k], _mm512_madd_epi16(gap, gap));
         }
     }
     for (int k = 0; k < 2; k++) _mm512_storeu_si512(sums + 16 * k, totals[k]);
-    __m512i least = _mm512_min_epi32(totals[0], totals[1]);
-    return _mm512_cmplt_epi32_mask(least, _mm512_set1_epi32(best)) != 0;
 }
 
-SB_STEPS(avx2, SB_AVX2, sb_boxes_avx2, sb_part_avx2, sb_below_avx2)
-SB_STEPS(avx512, SB_AVX512, sb_boxes_avx2, sb_part_avx512, sb_below_avx512)
+SB_STEPS(avx2, SB_AVX2, sb_boxes_avx2, sb_head_avx2, sb_distance_avx2, sb_below_avx2)
+SB_STEPS(avx512, SB_AVX512, sb_boxes_avx2, sb_head_avx512, sb_distance_avx2, sb_below_avx512)
 #endif
 
 static inline sb_steps sb_choose_steps(int path) {
 #ifdef SB_AVX2
-    if (path == 1) return (sb_steps){sb_list_avx2, sb_scan_leaves_avx2};
-    if (path == 2) return (sb_steps){sb_list_avx512, sb_scan_leaves_avx512};
+    if (path == 1) return (sb_steps){sb_list_avx2, sb_sift_avx2, sb_finish_avx2};
+    if (path == 2) return (sb_steps){sb_list_avx512, sb_sift_avx512, sb_finish_avx512};
 #endif
-    return (sb_steps){sb_list_portable, sb_scan_leaves_portable};
+    return (sb_steps){sb_list_portable, sb_sift_portable, sb_finish_portable};
 }
 
 #endif

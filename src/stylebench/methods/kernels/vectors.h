@@ -15,7 +15,7 @@
 #define SB_BLOCK 32
 #define SB_BOX 16
 #define SB_BASIS_BITS 14
-#define SB_TOGETHER 4
+#define SB_TOGETHER 8
 
 /* Code that is written once, and compiled into a function for each path. */
 #define SB_INLINE static inline __attribute__((always_inline))
@@ -29,9 +29,9 @@ typedef struct {
     int32_t (*distance)(const int16_t *a, const int16_t *b, int n);
     /* The same, over the dimensions where mask is -1. */
     int32_t (*masked)(const int16_t *a, const int16_t *b, const int16_t *mask, int n);
-    /* Dot products of SB_TOGETHER vectors with a block of fixed-point axes. Those of each vector
-     * lie `stride` after the last one's. */
-    void (*project)(const int16_t *const *q, const int16_t *block, int n, int16_t *out, int stride);
+    /* Dot products of SB_TOGETHER vectors with SB_BOX fixed-point axes, which are laid out like a
+     * block. Each vector's products lie `stride` after the last one's. */
+    void (*project)(const int16_t *const *q, const int16_t *axes, int n, int16_t *out, int stride);
 } sb_vectors;
 
 SB_INLINE void sb_prefetch(const void *start, int size) {
@@ -56,15 +56,15 @@ static int32_t sb_masked(const int16_t *a, const int16_t *b, const int16_t *mask
     return sum;
 }
 
-static void sb_project(const int16_t *const *q, const int16_t *block, int n, int16_t *out,
+static void sb_project(const int16_t *const *q, const int16_t *axes, int n, int16_t *out,
                        int stride) {
     for (int v = 0; v < SB_TOGETHER; v++, out += stride) {
-        int32_t sums[SB_BLOCK] = {0};
-        const int16_t *axes = block;
-        for (int d = 0; d < n; d += 2, axes += 2 * SB_BLOCK)
-            for (int i = 0; i < SB_BLOCK; i++)
-                sums[i] += q[v][d] * axes[2 * i] + q[v][d + 1] * axes[2 * i + 1];
-        for (int i = 0; i < SB_BLOCK; i++)
+        int32_t sums[SB_BOX] = {0};
+        const int16_t *pairs = axes;
+        for (int d = 0; d < n; d += 2, pairs += 2 * SB_BOX)
+            for (int i = 0; i < SB_BOX; i++)
+                sums[i] += q[v][d] * pairs[2 * i] + q[v][d + 1] * pairs[2 * i + 1];
+        for (int i = 0; i < SB_BOX; i++)
             out[i] = (int16_t)((sums[i] + (1 << (SB_BASIS_BITS - 1))) >> SB_BASIS_BITS);
     }
 }
@@ -108,42 +108,41 @@ SB_AVX2 static int32_t sb_masked_avx2(const int16_t *a, const int16_t *b, const 
     return sb_total(sum);
 }
 
-SB_AVX2 static void sb_project_avx2(const int16_t *const *q, const int16_t *block, int n,
+SB_AVX2 static void sb_project_avx2(const int16_t *const *q, const int16_t *axes, int n,
                                     int16_t *out, int stride) {
-    for (int first = 0; first < SB_BLOCK; first += 16) {
-        __m256i half = _mm256_set1_epi32(1 << (SB_BASIS_BITS - 1)), sums[SB_TOGETHER][2];
-        for (int v = 0; v < SB_TOGETHER; v++) sums[v][0] = sums[v][1] = half;
+    /* The registers hold the sums of four vectors. */
+    for (int first = 0; first < SB_TOGETHER; first += 4) {
+        __m256i half = _mm256_set1_epi32(1 << (SB_BASIS_BITS - 1)), sums[4][2];
+        for (int v = 0; v < 4; v++) sums[v][0] = sums[v][1] = half;
         for (ptrdiff_t d = 0; d < n; d += 2)
-            for (int v = 0; v < SB_TOGETHER; v++)
+            for (int v = 0; v < 4; v++)
                 for (int k = 0; k < 2; k++) {
-                    __m256i axes = SB_LOAD(block + d * SB_BLOCK + 2 * first + 16 * k);
-                    __m256i pair = _mm256_set1_epi32(sb_pair(q[v] + d));
-                    sums[v][k] = _mm256_add_epi32(sums[v][k], _mm256_madd_epi16(pair, axes));
+                    __m256i pair = _mm256_set1_epi32(sb_pair(q[first + v] + d));
+                    __m256i products = _mm256_madd_epi16(pair, SB_LOAD(axes + d * SB_BOX + 16 * k));
+                    sums[v][k] = _mm256_add_epi32(sums[v][k], products);
                 }
-        for (int v = 0; v < SB_TOGETHER; v++) {
+        for (int v = 0; v < 4; v++) {
             __m256i both = _mm256_packs_epi32(_mm256_srai_epi32(sums[v][0], SB_BASIS_BITS),
                                               _mm256_srai_epi32(sums[v][1], SB_BASIS_BITS));
-            _mm256_storeu_si256((__m256i *)(out + v * stride + first),
+            _mm256_storeu_si256((__m256i *)(out + (first + v) * stride),
                                 _mm256_permute4x64_epi64(both, 0xD8));
         }
     }
 }
 
-SB_AVX512 static void sb_project_avx512(const int16_t *const *q, const int16_t *block, int n,
+SB_AVX512 static void sb_project_avx512(const int16_t *const *q, const int16_t *axes, int n,
                                         int16_t *out, int stride) {
-    __m512i half = _mm512_set1_epi32(1 << (SB_BASIS_BITS - 1)), sums[SB_TOGETHER][2];
-    for (int v = 0; v < SB_TOGETHER; v++) sums[v][0] = sums[v][1] = half;
-    for (ptrdiff_t d = 0; d < n; d += 2)
+    __m512i sums[SB_TOGETHER];
+    for (int v = 0; v < SB_TOGETHER; v++) sums[v] = _mm512_set1_epi32(1 << (SB_BASIS_BITS - 1));
+    for (ptrdiff_t d = 0; d < n; d += 2) {
+        __m512i pairs = _mm512_loadu_si512(axes + d * SB_BOX);
         for (int v = 0; v < SB_TOGETHER; v++)
-            for (int k = 0; k < 2; k++) {
-                __m512i axes = _mm512_loadu_si512(block + d * SB_BLOCK + 32 * k);
-                __m512i pair = _mm512_set1_epi32(sb_pair(q[v] + d));
-                sums[v][k] = _mm512_add_epi32(sums[v][k], _mm512_madd_epi16(pair, axes));
-            }
+            sums[v] = _mm512_add_epi32(
+                sums[v], _mm512_madd_epi16(_mm512_set1_epi32(sb_pair(q[v] + d)), pairs));
+    }
     for (int v = 0; v < SB_TOGETHER; v++)
-        for (int k = 0; k < 2; k++)
-            _mm256_storeu_si256((__m256i *)(out + v * stride) + k,
-                                _mm512_cvtepi32_epi16(_mm512_srai_epi32(sums[v][k], SB_BASIS_BITS)));
+        _mm256_storeu_si256((__m256i *)(out + v * stride),
+                            _mm512_cvtepi32_epi16(_mm512_srai_epi32(sums[v], SB_BASIS_BITS)));
 }
 #endif
 
