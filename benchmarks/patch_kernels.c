@@ -17,13 +17,13 @@ void distances(int path, const uint8_t *source, int width, int rows, const uint3
     for (int i = 0; i < count; i += LIST) measure(&window, target[0], columns, places + i, LIST, out);
 }
 
-/* Filter `height` rows of counts, which are 64 wider than the penalties and start with 2 * PATCH
+/* Filter `height` rows of counts, which are 64 wider than the sums and start with 2 * PATCH
  * rows more. `room` takes four such rows. */
 void usage(int path, const uint32_t *counts, int height, int width, uint32_t *room, float *out) {
     int stride = width + 64;
     for (int y = 0; y < height; y++) {
         sb_tent_down(path, counts + (y + 2 * PATCH) * stride, PATCH * stride, stride, room,
                      room + stride);
-        sb_tent_along(path, room + stride, width, PATCH, 1, room + 2 * stride, out + y * width);
+        sb_tent_along(path, room + stride, width, PATCH, room + 2 * stride, out + y * width);
     }
 }

@@ -43,7 +43,7 @@ def searching(source, target, patch, scales, crowding=0.0, threads=1, **plan):
         scales,
         patch,
         crowding,
-        Plan(1.5, 8, 1, 70, 16, 5, 0, False)._replace(**plan),
+        Plan(1.5, 8, 1, 70, 16, 0, False)._replace(**plan),
     )
     search = Search(*arguments, cpu.vector_path(), threads)
     return search, field, windows(padded, patch)
@@ -53,6 +53,13 @@ def gaps(source, wanted, field, patch):
     corners = field.astype(int) - patch // 2
     assert corners.min() >= 0
     return np.abs(wanted - windows(source, patch)[corners[..., 1], corners[..., 0]])
+
+
+def plain_usage(field, shape, patch):
+    counts, box = np.zeros(shape[:2], int), np.ones((patch, patch), int)
+    np.add.at(counts, (field[..., 1], field[..., 0]), 1)
+    covering = ndimage.convolve(counts, box, mode="constant")
+    return ndimage.convolve(covering, box, mode="constant")
 
 
 def plain_vote(style, field, weights, patch):
@@ -109,11 +116,18 @@ def test_usage_stays_that_of_the_field(vector_path, seed, patch, height, width, 
     for sweep in range(3):
         search.sweep(active, True, seed + sweep)
     assert np.array_equal(field[active == 0], before[active == 0])
-    counts, box = np.zeros(source.shape[:2], int), np.ones((patch, patch), int)
-    np.add.at(counts, (field[..., 1], field[..., 0]), 1)
-    covering = ndimage.convolve(counts, box, mode="constant")
-    for plane in np.asarray(search.usage.penalties):
-        assert np.array_equal(plane, 0.5 * ndimage.convolve(covering, box, mode="constant"))
+    assert np.all(np.asarray(search.usage.sums) == plain_usage(field, source.shape, patch))
+
+
+@pytest.mark.parametrize(("source_side", "target_side"), [(300, 20), (20, 100)])
+@pytest.mark.parametrize("shared", [False, True])
+def test_usage_is_right_after_few_moves_and_after_many(
+    vector_path, source_side, target_side, shared
+):
+    source, target = photo("coffee", source_side), photo("chelsea", target_side)
+    search, field, _ = searching(source, target, 5, [256] * 3, 0.5, 2, shared=shared)
+    search.sweep(None, True, 0)
+    assert np.all(np.asarray(search.usage.sums) == plain_usage(field, source.shape, 5))
 
 
 def test_the_field_is_the_same_whether_threads_share_the_usage_or_not():
@@ -131,7 +145,6 @@ def test_the_field_is_the_same_whether_threads_share_the_usage_or_not():
 def test_the_highest_effort_leaves_nothing_of_patchmatch_out(patch):
     plan = plan_level((512, 512), (400, 600), patch, 1000, 0, 2)
     assert (plan.guesses, 2 ** (plan.radii - 1), plan.doubt, plan.reach) == (10, 512, 1, 600)
-    assert plan.steps == plan.band_height
 
 
 @on_each_path

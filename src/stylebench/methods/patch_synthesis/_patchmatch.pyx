@@ -65,7 +65,8 @@ cdef struct Row:
     const uint8_t* marks
     Point* points
     int32_t* errors
-    const float* penalties
+    const float* usage
+    float crowding
     float* costs  # The errors with the uniformity term.
     int32_t* active  # The columns to search.
     int count
@@ -77,6 +78,11 @@ cdef struct Row:
     int32_t* chosen  # Positions in that list.
     int thread
     double gain
+
+
+cdef inline float term(const Row* row, int i) noexcept nogil:
+    """Return the uniformity term of a listed candidate."""
+    return row.crowding * row.usage[row.places[i]]
 
 
 def random_field(int height, int width, int source_height, int source_width, int patch,
@@ -117,8 +123,8 @@ cdef class Search:
     cdef Distances measure_whole, measure_glimpse
     cdef Point first, last
     cdef double guesses
-    cdef float doubt
-    cdef int height, width, band_height, bands, steps, reach, radii, path, threads
+    cdef float doubt, crowding
+    cdef int height, width, band_height, bands, reach, radii, path, threads
     cdef bint forwards
 
     def __init__(self, source, target, field, Lookalikes lookalikes not None, scales, int patch,
@@ -129,9 +135,7 @@ cdef class Search:
         self.bands = (self.height + self.band_height - 1) // self.band_height
         self.path, self.threads = path, min(threads, self.bands)
         self.guesses, self.radii, self.doubt = plan.guesses, plan.radii, plan.doubt
-        self.reach = plan.reach
-        # A band's first row reads its neighbour's last, so they must fall in different steps.
-        self.steps = min(max(2, plan.steps), self.band_height)
+        self.reach, self.crowding = plan.reach, crowding
         self.first = Point(r, r)
         self.last = Point(source.shape[1] - 1 - r, source.shape[0] - 1 - r)
 
@@ -154,9 +158,8 @@ cdef class Search:
         self.distances = self.errors = zeros("i", self.height, self.width)
         self.scratch = rows_apart("i", self.threads, LISTS, self.width + SB_GROUP + SB_AHEAD)
         self.codes = rows_apart("B", self.threads, 2, self.width * channels)
-        rows = (self.band_height + self.steps - 1) // self.steps
-        self.moves = rows_apart("I", self.bands, 2, rows * self.width + 2)
-        self.usage = Usage(*source.shape[:2], patch, crowding, path, self.threads, plan.shared)
+        self.moves = rows_apart("I", self.bands, 2, self.width + 2)
+        self.usage = Usage(*source.shape[:2], patch, path, self.threads, plan.shared)
         if crowding:
             for thread in prange(self.threads, nogil=True, num_threads=self.threads):
                 self.usage.count(self.points(0), <Py_ssize_t>self.height * self.width, 1, thread)
@@ -167,7 +170,7 @@ cdef class Search:
 
         `stale` says that the target has changed. Each call runs opposite to the last.
         """
-        cdef int step, band, thread, k, y
+        cdef int step, band, thread, y
         cdef int64_t cost = 0, gain = 0
         cdef Row row
         cdef const uint8_t* marks = NULL
@@ -175,20 +178,18 @@ cdef class Search:
             marks = &active[0, 0]
         self.forwards = not self.forwards
         with nogil:
-            for step in range(self.steps):
+            for step in range(self.band_height):
                 for band in prange(self.bands, num_threads=self.threads, schedule="static",
                                    chunksize=1):
                     self.moves[band, LEFT, 0] = 0
-                    for k in range(self.rows_before(step), self.rows_before(step + 1)):
-                        y = self.row_of(band, k)
-                        if y >= self.height:
-                            continue
+                    y = self.row_of(band, step)
+                    if y < self.height:
                         row = self.open_row(y, marks, threadid())
                         if row.count:
                             cost += <int64_t>self.price(&row, stale)
                             self.search_row(&row, y, band, sb_mix(seed + y))
                             gain += <int64_t>row.gain
-                if self.usage.crowding:
+                if self.crowding:
                     for thread in prange(self.threads, num_threads=self.threads):
                         self.count_moves(thread)
         return cost, gain
@@ -196,11 +197,8 @@ cdef class Search:
     cdef inline Point* points(self, int y) noexcept nogil:
         return <Point*>&self.field[y, 0, 0]
 
-    cdef inline int rows_before(self, int step) noexcept nogil:
-        return self.band_height * step // self.steps
-
-    cdef inline int row_of(self, int band, int k) noexcept nogil:
-        return band * self.band_height + (k if self.forwards else self.band_height - 1 - k)
+    cdef inline int row_of(self, int band, int step) noexcept nogil:
+        return band * self.band_height + (step if self.forwards else self.band_height - 1 - step)
 
     cdef Row open_row(self, int y, const uint8_t* marks, int thread) noexcept nogil:
         cdef int x, count = 0, width = self.width
@@ -217,7 +215,7 @@ cdef class Search:
         return Row(
             pixels=&self.target[y, 0, 0], marks=marks, points=self.points(y),
             errors=&self.distances[y, 0], costs=<float*>&self.scratch[thread, COSTS, 0],
-            penalties=self.usage.seen_by(thread),
+            usage=self.usage.seen_by(thread), crowding=self.crowding,
             active=active, count=count, columns=&self.scratch[thread, COLUMNS, 0],
             candidates=<Point*>&self.scratch[thread, CANDIDATES, 0],
             places=<uint32_t*>&self.scratch[thread, PLACES, 0],
@@ -258,7 +256,7 @@ cdef class Search:
                 own.errors[own.active[i]] = own.distances[i]
         for i in range(own.count):
             x = own.active[i]
-            cost = own.errors[x] + own.penalties[own.places[i]]
+            cost = own.errors[x] + term(&own, i)
             own.costs[x] = cost
             total += cost
         return total
@@ -287,7 +285,7 @@ cdef class Search:
         won = self.choose(row, count, 1)
         for k in range(won):
             i = own.chosen[k]
-            x, cost = own.columns[i], own.distances[i] + own.penalties[own.places[i]]
+            x, cost = own.columns[i], own.distances[i] + term(&own, i)
             own.gain += own.costs[x] - cost
             own.points[x], own.errors[x], own.costs[x] = own.candidates[i], own.distances[i], cost
             own.columns[k] = x
@@ -300,9 +298,7 @@ cdef class Search:
         cdef int i, wins, chosen = 0
         # In one loop, each look-up might have to wait for the one before.
         for i in range(count):
-            own.chosen[i] = (
-                doubt * own.distances[i] + own.penalties[own.places[i]] < own.costs[own.columns[i]]
-            )
+            own.chosen[i] = doubt * own.distances[i] + term(&own, i) < own.costs[own.columns[i]]
         for i in range(count):
             wins, own.chosen[chosen] = own.chosen[i], i
             chosen += wins
@@ -383,16 +379,24 @@ cdef class Search:
         cdef Point* left = <Point*>&self.moves[band, LEFT, 1]
         cdef Point* taken = <Point*>&self.moves[band, TAKEN, 1]
         cdef const Point* points = row.points
-        cdef Py_ssize_t x, count = self.moves[band, LEFT, 0]
+        cdef Py_ssize_t x, count = 0
         for x in range(self.width):
             left[count], taken[count] = before[x], points[x]
             count += not same(before[x], points[x])
         self.moves[band, LEFT, 0] = count
 
     cdef void count_moves(self, int thread) noexcept nogil:
-        cdef int band, count
+        cdef int band, side, count
+        cdef Py_ssize_t changes = 0
+        cdef const Point* points
         for band in range(self.bands):
-            count = self.moves[band, LEFT, 0]
-            self.usage.count(<Point*>&self.moves[band, LEFT, 1], count, -1, thread)
-            self.usage.count(<Point*>&self.moves[band, TAKEN, 1], count, 1, thread)
-        self.usage.renew(thread)
+            changes += 2 * self.moves[band, LEFT, 0]
+        cdef bint few = self.usage.few(changes)
+        for band in range(self.bands):
+            for side in range(2):
+                points, count = <Point*>&self.moves[band, side, 1], self.moves[band, LEFT, 0]
+                self.usage.count(points, count, 1 if side == TAKEN else -1, thread)
+                if few:
+                    self.usage.spread(points, count, 1 if side == TAKEN else -1, thread)
+        if not few:
+            self.usage.renew(thread)

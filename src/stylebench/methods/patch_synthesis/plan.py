@@ -21,8 +21,7 @@ class Plan(NamedTuple):
         doubt: A guess is dropped if it would lose at this multiple of its middle row's distance.
             At 1, none that could win is dropped.
         reach: The most pixels that a match spreads along its row.
-        band_height: The rows in a band. The bands are searched side by side.
-        steps: How many times the usage is brought up to date.
+        band_height: The rows in a band, at least 2. The bands advance a row at a time.
         least_gain: The share of the cost that a sweep must gain for another to follow.
         shared: Whether the threads share one copy of the usage. It changes no result.
     """
@@ -32,7 +31,6 @@ class Plan(NamedTuple):
     doubt: float
     reach: int
     band_height: int
-    steps: int
     least_gain: float
     shared: bool
 
@@ -49,17 +47,13 @@ def plan_level(
     # A coarser level costs a quarter as much, and decides more.
     here = effort * 2**depth
     longest, area = max(source[:2]), source[0] * source[1]
-    band_height = max(_LEAST_BAND, math.ceil(target[0] / _BANDS))
-    # Each step filters the whole source, and a far smaller target seldom crowds it.
-    steps_per_row = min(max(0.25, 2 * max(1, effort) * target[0] * target[1] / area), 1)
     return Plan(
         # Full PatchMatch makes one guess at each halving of the radius.
         guesses=min(_GUESSES * here, longest.bit_length()),
         radii=min(7 + math.ceil(here), (longest - 1).bit_length() + 1),
         doubt=max(1, 0.8 * patch / max(1, effort)),
         reach=min(math.ceil(_REACH * here), target[1]),
-        band_height=band_height,
-        steps=math.ceil(band_height * steps_per_row),
+        band_height=max(_LEAST_BAND, math.ceil(target[0] / _BANDS)),
         least_gain=_LEAST_GAIN / (4**depth * effort * effort * effort),
         shared=area * threads > _MOST_COPIED,
     )
