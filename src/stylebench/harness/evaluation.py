@@ -66,7 +66,8 @@ class Evaluation:
 
     def add(self, case: CaseTrials) -> None:
         """Score a case whose trials have ended, or put it off until `finish`."""
-        known, due = [], []
+        known: list[_Scored] = []
+        due: list[_Due] = []
         for record, images in case.pictures():
             scores = known_scores(self._of_pictures, record.scored_hashes, case.inputs.scores)
             known.append((record, scores))

@@ -82,7 +82,7 @@ class Rules:
         `own` is each subset's value on the base side, and `overall` that of all the cases.
         """
         share, least = self._margin_parts(measure)
-        margins = np.maximum(share * np.maximum(abs(own), abs(overall)), least)
+        margins = np.maximum(share * np.maximum(abs(own), np.abs(overall)), least)
         own_share, _ = self._given.get(kind, (_SHARES[kind], True))
         return np.asarray(np.maximum(own_share * abs(own), _SUBSET_FACTORS[kind] * margins))
 

@@ -74,7 +74,7 @@ def noise_of_changes(old: Numbers, new: Numbers, groups: Groups) -> tuple[Number
     It has twice the degrees of freedom that the paired differences have.
     """
     squares = groups.squares(old) + groups.squares(new)
-    return squares / (groups.sizes - 1) / groups.sizes, 2.0 * (groups.sizes - 1)
+    return squares / (groups.sizes - 1) / groups.sizes, 2 * (groups.sizes - 1).astype(float)
 
 
 def pooled_freedom(variances: Sequence[float], freedoms: Sequence[float]) -> float:

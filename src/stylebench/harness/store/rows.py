@@ -84,7 +84,7 @@ class Rows:
         for column in _ENCODED:
             value = row[column]
             row[column] = _as_json(value) if value else "[]" if value == [] else "{}"
-        return self._in_order(row)
+        return tuple(self._in_order(row))
 
     def _once(self, derive: Callable[[Any], Any], document: object) -> Any:
         """Trials share their equal documents. Holding one keeps its id from being used again."""
