@@ -218,8 +218,9 @@ cdef void factor(double* matrix, int count, double least) noexcept nogil:
     """Cholesky's method on the lower triangle. The diagonal is left as its reciprocal."""
     cdef int i, j, k
     cdef double rest
-    for i in range(count):
-        for j in range(i + 1):
+    # The sums of a column do not wait for each other, as those of a row would.
+    for j in range(count):
+        for i in range(j, count):
             rest = matrix[i * count + j]
             for k in range(j):
                 rest -= matrix[i * count + k] * matrix[j * count + k]
