@@ -1,14 +1,22 @@
-"""Each Cython method's gain from a second thread, beside the most that the machine gives."""
+"""Each Cython method's gain from a second thread, beside the most that the machine gives.
+
+Arguments, if any, name the methods to time.
+"""
 
 import statistics
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+from against_release import STYLE_SYNTHESIS_AS_RELEASED, STYLE_SYNTHESIS_LIMITS
 from measure import caller, interleaved, print_machine, ratio, square_case
 from style_synthesis import square_matrix
 
 import stylebench
+
+METHODS = ("image-analogies", "split-match", "guided-synthesis", "neural-patch", "style-synthesis")
+MATRIX_PARAMS = {"default": {}, "as released": STYLE_SYNTHESIS_LIMITS | STYLE_SYNTHESIS_AS_RELEASED}
 
 
 def twice_at_once(call: Callable[[], object]) -> None:
@@ -28,10 +36,19 @@ def print_gain(name: str, one: Callable[[], object], two: Callable[[], object]) 
     )
 
 
+def print_matrix_gains() -> None:
+    matrix = square_matrix(2, 512)
+    for name, params in MATRIX_PARAMS.items():
+        complete = partial(stylebench.complete_matrix, *matrix, params=params)
+        one, two = (partial(complete, threads=threads) for threads in (1, 2))
+        print_gain(f"style-synthesis, {name}", one, two)
+
+
 if __name__ == "__main__":
     print_machine()
     case = square_case()
-    for method in ("image-analogies", "split-match", "guided-synthesis", "neural-patch"):
-        print_gain(method, caller(method, case, 1), caller(method, case, 2))
-    complete = partial(stylebench.complete_matrix, *square_matrix(2, 512))
-    print_gain("style-synthesis", partial(complete, threads=1), partial(complete, threads=2))
+    for method in sys.argv[1:] or METHODS:
+        if method == "style-synthesis":
+            print_matrix_gains()
+        else:
+            print_gain(method, caller(method, case, 1), caller(method, case, 2))

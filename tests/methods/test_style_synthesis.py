@@ -51,7 +51,9 @@ def error(image, truth):
     "params", [{}, {"color": True, "column_start": "samples", "levels": 3}, {"form": "paper"}]
 )
 def test_threads_and_vector_paths_give_the_same_pixels(vector_path, monkeypatch, params):
+    """Two threads take a row each, and three share every row."""
     threaded = pixels(completed(3, **params))
+    assert_array_equal(threaded, pixels(completed(2, **params)))
     monkeypatch.setenv("STYLEBENCH_SIMD", "portable")
     assert_array_equal(threaded, pixels(completed(1, **params)))
 
