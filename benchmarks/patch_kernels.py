@@ -1,4 +1,7 @@
-"""The kernels of patch synthesis on one core, each against what the machine allows."""
+"""The kernels of patch synthesis on one core, each against what the machine allows.
+
+A row of a patch at a random place counts as one random read, though it may span two cache lines.
+"""
 
 import ctypes
 import subprocess
@@ -31,11 +34,6 @@ def print_row(name: str, call: Callable[[], object], items: int, least: float, l
     print(f"{name}: {min(times) * 1e9:.2f} ns, {least / min(times):.0%} of {limit}")
 
 
-def lines(row_bytes: int) -> float:
-    """Return the bytes of the cache lines that a row at a random place touches, on average."""
-    return LINE * (1 + (row_bytes - 1) / LINE)
-
-
 def print_search(loops: ctypes.CDLL, path: int) -> None:
     source, count = np.ones((SIDE + 6, SIDE, 6), np.uint8), 400 * SIDE
     in_order = np.arange(count + 64, dtype=np.uint32)
@@ -44,8 +42,8 @@ def print_search(loops: ctypes.CDLL, path: int) -> None:
     at_random = bytes_per_second(source.size, at_random=True)
     for name, rows, places, least, limit in (
         ("A patch's distance, in order", 5, in_order, 150 / peak, "the int16 products"),
-        ("A patch's distance, at random", 5, scattered, 5 * lines(32) / at_random, "random reads"),
-        ("One row's distance, at random", 1, scattered, lines(32) / at_random, "random reads"),
+        ("A patch's distance, at random", 5, scattered, 5 * LINE / at_random, "random reads"),
+        ("One row's distance, at random", 1, scattered, LINE / at_random, "random reads"),
     ):
         call = partial(loops.distances, path, source.ctypes, SIDE, rows, places.ctypes, count)
         print_row(name, call, count, least, limit)
@@ -65,8 +63,7 @@ def print_enlarging(path: int) -> None:
     print_row("Subsampling, per pixel", call, side**2, least, "reads in order")
     coarse = random_field(rows // beta, side // beta, *small.shape[:2], 5, 0)
     field = upscale(coarse, beta, 0, rows, side, side, side, 5, 1)
-    block = (beta + 4) * lines(3 * (beta + 4))
-    least = block / beta**2 / bytes_per_second(style.size, at_random=True)
+    least = (beta + 4) * LINE / beta**2 / bytes_per_second(style.size, at_random=True)
     call = partial(vote, style, field, None, 5, 0, rows, path, 1)
     print_row("The last vote, per pixel", call, rows * side, least, "random reads")
 

@@ -15,6 +15,7 @@ from stylebench.core.images import to_uint8
 from stylebench.methods.forms import PaperMethod
 from stylebench.methods.guided_synthesis.parameters import Synthesising
 from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
+from stylebench.methods.patch_synthesis._threads import side_by_side
 from stylebench.methods.patch_synthesis.synthesis import Guide, synthesise
 
 
@@ -70,7 +71,7 @@ class GuidedSynthesis(Synthesising, PaperMethod):
         assert case.content is not None
         with context.stage("guides"):
             if case.source is None:
-                pairs = [self._grey_guides(case.style, case.content), *case.guides]
+                pairs = [self._grey_guides(case.style, case.content, context.threads), *case.guides]
             else:
                 pairs = [(case.source, case.content), *case.guides]
             factors = self.guide_weights or [1 / len(pairs)] * len(pairs)
@@ -93,9 +94,11 @@ class GuidedSynthesis(Synthesising, PaperMethod):
         context.diagnostic("field", lambda: draw_field(result.field, case.style.shape))
         return np.asarray(result.image)
 
-    def _grey_guides(self, style: Image, content: Image) -> tuple[Image, Image]:
+    def _grey_guides(self, style: Image, content: Image, threads: int) -> tuple[Image, Image]:
         """Figure 2, left."""
-        source, target = (blurred(to_uint8(luminance(i)), self.blur) for i in (style, content))
+        source, target = side_by_side(
+            lambda image: blurred(to_uint8(luminance(image)), self.blur), (style, content), threads
+        )
         if self.align_tones:
             gain = source.std() / max(float(target.std()), 1)
             target = to_uint8((target - target.mean()) * gain + source.mean())

@@ -189,7 +189,7 @@ def _search(
     search: Search, active: Array | None, sweeps: int, least_gain: float, seeds: Iterator[int]
 ) -> None:
     """Sweep over a changed target until a sweep gains too small a share of the first cost."""
-    costs = []
+    costs: list[int] = []
     while len(costs) < sweeps:
         cost, gain = search.sweep(active, not costs, next(seeds))
         costs.append(cost)
