@@ -22,6 +22,7 @@ add_project_arguments('-ffp-contract=off', '-fno-math-errno', language: 'c')
 kernels = [
   'core/_color',
   'core/_cpu',
+  'core/_threads',
   'core/reproducible/_elementary',
   'core/reproducible/_filter',
   'core/reproducible/_linalg',
@@ -42,7 +43,6 @@ kernels = [
   'methods/patch_synthesis/_patchmatch',
   'methods/patch_synthesis/_planes',
   'methods/patch_synthesis/_scanlines',
-  'methods/patch_synthesis/_threads',
   'methods/patch_synthesis/_usage',
   'methods/patch_synthesis/_vote',
   'methods/split_match/_blend',
@@ -55,7 +55,6 @@ kernels = [
   'methods/style_synthesis/_cuts',
   'methods/style_synthesis/_features',
   'methods/style_synthesis/_fragments',
-  'methods/style_synthesis/_jobs',
   'methods/style_synthesis/_leads',
   'methods/style_synthesis/_pixelwise',
   'methods/style_synthesis/_quadtree',

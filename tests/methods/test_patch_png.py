@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stylebench import StylebenchError
+from stylebench.core._threads import side_by_side
 from stylebench.methods.patch_synthesis import _planes, png
-from stylebench.methods.patch_synthesis._threads import side_by_side
 
 MODES = ("L", "LA", "RGB", "RGBA")
 seeds, sides, channel_counts = st.integers(0, 9999), st.integers(1, 200), st.integers(1, 4)

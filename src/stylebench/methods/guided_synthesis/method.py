@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from stylebench.core._threads import side_by_side
 from stylebench.core.case import Case, Image
 from stylebench.core.color import luminance
 from stylebench.core.context import Context
@@ -15,7 +16,6 @@ from stylebench.core.images import to_uint8
 from stylebench.methods.forms import PaperMethod
 from stylebench.methods.guided_synthesis.parameters import Synthesising
 from stylebench.methods.guided_synthesis.pictures import blurred, draw_field
-from stylebench.methods.patch_synthesis._threads import side_by_side
 from stylebench.methods.patch_synthesis.synthesis import Guide, synthesise
 
 

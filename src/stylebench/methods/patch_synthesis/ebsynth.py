@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from stylebench.core._threads import side_by_side
 from stylebench.core.errors import StylebenchError
 from stylebench.core.files import atomic
 from stylebench.methods.patch_synthesis import png
 from stylebench.methods.patch_synthesis._planes import channels_used, with_channels
-from stylebench.methods.patch_synthesis._threads import side_by_side
 from stylebench.methods.patch_synthesis.arrays import Array
 from stylebench.methods.patch_synthesis.synthesis import Guide, Settings, synthesise
 

@@ -4,9 +4,9 @@ import struct
 import zlib
 from pathlib import Path
 
+from stylebench.core._threads import side_by_side
 from stylebench.core.limits import check_decoding
 from stylebench.methods.patch_synthesis._scanlines import filtered, unfiltered
-from stylebench.methods.patch_synthesis._threads import side_by_side
 from stylebench.methods.patch_synthesis.arrays import Array
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from stylebench.core._threads import side_by_side
 from stylebench.methods.kernels.blas import one_blas_thread
-from stylebench.methods.style_synthesis._jobs import side_by_side
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
