@@ -42,7 +42,7 @@ def test_only_the_vector_forms_need_more_than_sse2():
     for kernel in SOURCE.glob("stylebench/**/*.pyx"):
         module = ".".join(kernel.relative_to(SOURCE).with_suffix("").parts)
         found |= functions_beyond_baseline(find_spec(module).origin)
-    assert {"sb_distance_avx2", "sb_nearest_avx512"} <= found
+    assert {"sb_distance_avx2", "sb_project_avx512"} <= found
     assert {name for name in found if not VECTOR_FORM.fullmatch(name)} == set()
 
 
