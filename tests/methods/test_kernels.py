@@ -50,6 +50,27 @@ def test_approximations_keep_their_promises():
         assert 1 < found.mean() / nearest.mean() < 1.06
 
 
+def test_a_search_does_not_depend_on_the_others_in_its_batch(vector_path):
+    points, queries = cloud(5000, 48, 0) // 200 * 200, cloud(70, 48, 1)
+    index = build_index(points, np.arange(len(points), dtype=np.int32), 1.0, 2)
+    for leaves in (1, 3, 4, 12, 0):
+        alone = [index.query(query[None], leaves, 1.0, 1)[0] for query in queries]
+        assert_array_equal(index.query(queries, leaves, 1.0, 2), alone)
+
+
+@pytest.mark.parametrize("dims", [16, 32])
+def test_a_search_finds_the_best_of_the_leaves_that_it_may_visit(vector_path, dims):
+    points, queries = cloud(3000, dims, 0), cloud(50, dims, 1)
+    index = build_index(points, np.arange(len(points), dtype=np.int32), 1.0, 2)
+    table = distances(queries, points)
+    listed = np.take_along_axis(table, index.shortlist(queries, 10**6, 2), axis=1)
+    assert_allclose(listed.min(axis=1), table.min(axis=1), atol=2)
+    # These are listed before the first is scanned, so no match has yet ruled one out.
+    for leaves in (1, 2, 3, 4):
+        found = table[np.arange(len(queries)), index.query(queries, leaves, 0, 2)]
+        assert_allclose(found, listed[:, :leaves].min(axis=1), atol=2)
+
+
 def test_only_members_are_found():
     points = cloud(500, 16, 0)
     index = build_index(points, np.arange(1, 500, 2, dtype=np.int32), 1.0, 1)
@@ -58,8 +79,8 @@ def test_only_members_are_found():
     assert_array_equal(found[1::2], np.arange(1, 500, 2))
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (9, 1), (13, 21)])
-def test_diffusion_agrees_with_numpy(shape):
+@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (9, 1), (13, 37)])
+def test_diffusion_agrees_with_numpy(vector_path, shape):
     planes = np.random.default_rng(0).uniform(0, 255, (3, *shape)).astype(np.float32)
     expected = planes.astype(float)
     for _ in range(5):

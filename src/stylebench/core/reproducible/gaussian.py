@@ -23,9 +23,9 @@ def gaussian_filter(
 
     `order` gives the derivative along each of the two.
     """
-    if not image.size:
-        return image.copy()
     widths = np.broadcast_to(sigma, 2).tolist()
+    if not (image.size and any(widths)):
+        return image.copy()
     down, across = (_weights(width, n, truncate) for width, n in zip(widths, order, strict=True))
     planes = np.ascontiguousarray(image).reshape(*image.shape[:2], -1)
     filtered = correlate(planes, down, (-1) ** order[0], across, (-1) ** order[1], threads)

@@ -102,6 +102,14 @@ cdef class Neighbourhoods:
                 out[d] = -1
 
 
+cdef inline int32_t pixel(const int32_t* pair, int32_t y, int32_t x, bint border) noexcept nogil:
+    """Return a source pixel's number, or -1 where it is out of bounds."""
+    cdef int32_t margin = 0 if border else pair[PAIR_MARGIN]
+    if margin <= y < pair[HEIGHT] - margin and margin <= x < pair[WIDTH] - margin:
+        return pair[FIRST_PIXEL] + y * pair[WIDTH] + x
+    return -1
+
+
 @final
 cdef class Scanline:
     """Synthesises one level of B' into the last channels of `target`'s planes.
@@ -248,42 +256,47 @@ cdef class Scanline:
     cdef inline void list_continuations(self, Py_ssize_t y, Py_ssize_t x,
                                         Candidates* candidates) noexcept nogil:
         """List s(r) + (q - r) of the synthesised neighbours r, with few repeats."""
-        cdef bint border = self.target.near_border(y, x)
-        cdef int32_t* found = candidates.pixels
+        cdef const int32_t* s
+        cdef int n
+        candidates.count = 0
+        if not self.target.near_border(y, x):
+            self.add_continuations(y, x, MARGIN, MARGIN, MARGIN, False, candidates)
+        else:
+            if self.has_parents and not self.partial_borders:
+                # Short of neighbours, a border pixel may continue its parent's patch too.
+                s = &self.parents[y // 2, x // 2, 0]
+                candidates.pixels[0] = pixel(&self.pairs[s[PAIR], 0], 2 * s[Y] + y % 2,
+                                             2 * s[X] + x % 2, True)
+                candidates.count = candidates.pixels[0] >= 0
+            self.add_continuations(y, x, min(y, MARGIN), min(x, MARGIN),
+                                   min(self.target.width - 1 - x, MARGIN), True, candidates)
+        for n in range(candidates.count):
+            self.fetch(candidates.pixels[n])
+
+    cdef inline void add_continuations(self, Py_ssize_t y, Py_ssize_t x, int up, int left,
+                                       int right, bint border,
+                                       Candidates* candidates) noexcept nogil:
+        """Add those of the neighbours that lie up to so far in each direction."""
+        cdef const int32_t* pairs = &self.pairs[0, 0]
+        cdef const int32_t* here = &self.sources[y, x, 0]
+        cdef const int32_t* s
+        cdef Py_ssize_t width = self.target.width, dy, dx
         cdef int32_t[2 * MARGIN + 1] above
         cdef int32_t p, previous = -1
-        cdef Py_ssize_t ry, rx, left = max(x - MARGIN, 0)
-        cdef Py_ssize_t right = min(x + MARGIN + 1, self.target.width)
-        cdef const int32_t* s
-        cdef int count = 0, n
+        cdef int count = candidates.count
         memset(above, 255, sizeof(above))
-        if border and self.has_parents and not self.partial_borders:
-            # Short of neighbours, a border pixel may continue its parent's patch too.
-            s = &self.parents[y // 2, x // 2, 0]
-            found[0] = self.pixel(s[PAIR], 2 * s[Y] + y % 2, 2 * s[X] + x % 2, border)
-            count = found[0] >= 0
-        for ry in range(max(y - MARGIN, 0), y + 1):
-            s = &self.sources[ry, left, 0]
-            for rx in range(left, x if ry == y else right):
-                p = found[count] = self.pixel(s[PAIR], s[Y] + y - ry, s[X] + x - rx, border)
-                count += (p >= 0) & (p != previous) & (p != above[rx - left])
-                previous = above[rx - left] = p
-                s += 3
+        for dy in range(-up, 1):
+            for dx in range(-left, right + 1 if dy else 0):
+                s = here + (dy * width + dx) * (X + 1)
+                p = pixel(pairs + s[PAIR] * (PAIR_MARGIN + 1), s[Y] - dy, s[X] - dx, border)
+                candidates.pixels[count] = p
+                count += (p >= 0) & (p != previous) & (p != above[MARGIN + dx])
+                previous = above[MARGIN + dx] = p
         candidates.count = count
-        for n in range(count):
-            self.fetch(found[n])
 
     cdef inline void fetch(self, int32_t p) noexcept nogil:
         prefetch(&self.index.points[p, 0], self.index.dims * sizeof(int16_t))
-
-    cdef inline int32_t pixel(self, int32_t pair, Py_ssize_t y, Py_ssize_t x,
-                              bint border) noexcept nogil:
-        """Return a source pixel's number, or -1 where it is out of bounds."""
-        cdef const int32_t* shape = &self.pairs[pair, 0]
-        cdef int32_t margin = 0 if border else shape[PAIR_MARGIN]
-        if margin <= y < shape[HEIGHT] - margin and margin <= x < shape[WIDTH] - margin:
-            return shape[FIRST_PIXEL] + y * shape[WIDTH] + x
-        return -1
+        prefetch(&self.values[p, 0], 1)
 
     cdef int32_t brute_force(self, const int16_t* query, const int16_t* mask) noexcept nogil:
         """Scan every source pixel. Starting at `first` lets the seed break ties."""

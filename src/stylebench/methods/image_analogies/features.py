@@ -134,7 +134,7 @@ def luminance_remapping(
     a = np.concatenate([luminance(source).ravel() for source in sources])
     b = luminance(content)
     # A flat A has no contrast to stretch, only rounding noise.
-    gain = float(b.std() / a.std()) if a.std() > 0.5 else 1.0
+    gain = float(b.std() / deviation) if (deviation := a.std()) > 0.5 else 1.0
     return Remapping(gain, float(b.mean() - gain * a.mean()), keeps_chroma)
 
 
@@ -155,10 +155,11 @@ def substitute_source(style: Image, settings: Settings, threads: int) -> NDArray
         return style
     if settings.make_source == "resample":
         return resampled(style, settings.factor)
-    blurred = gaussian_filter(style.astype(np.float32), settings.source_blur)
-    planes = np.ascontiguousarray(blurred.transpose(2, 0, 1))
+    if settings.source_blur:
+        style = gaussian_filter(style.astype(np.float32), settings.source_blur, threads=threads)
+    planes = np.ascontiguousarray(style.transpose(2, 0, 1), np.float32)
     smooth = diffuse(planes, settings.diffusion_steps, settings.diffusion_contrast, threads)
-    return smooth.transpose(1, 2, 0)
+    return np.stack(list(smooth), axis=2)
 
 
 def fine_detail(image: NDArray[Any]) -> Planes:
@@ -168,4 +169,6 @@ def fine_detail(image: NDArray[Any]) -> Planes:
 
 
 def fixed(planes: Planes) -> Fixed:
-    return np.ascontiguousarray(np.rint(np.clip(planes, _LOWEST, _HIGHEST) * UNIT), dtype=np.int16)
+    units = np.clip(planes, _LOWEST, _HIGHEST)
+    units *= UNIT
+    return np.ascontiguousarray(np.rint(units, out=units), dtype=np.int16)

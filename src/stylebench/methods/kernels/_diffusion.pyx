@@ -22,8 +22,10 @@ def diffuse(const float[:, :, ::1] planes, int steps, float contrast, int thread
     if planes.shape[0] != 3:
         raise ValueError("expected three planes")
     cdef Py_ssize_t height = planes.shape[1], width = planes.shape[2], y
-    padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), mode="edge")
-    cdef float[:, :, :, ::1] buffers = np.stack([padded, padded])
+    both = np.empty((2, 3, height + 2, width + 2), np.float32)
+    both[0, :, 1:height + 1, 1:width + 1] = planes
+    both[0, :, :, 0], both[0, :, :, width + 1] = both[0, :, :, 1], both[0, :, :, width]
+    cdef float[:, :, :, ::1] buffers = both
     cdef Py_ssize_t plane = (height + 2) * (width + 2)
     cdef float stiffness = 1 / (3 * contrast * contrast)
     cdef int step, path = vector_path()

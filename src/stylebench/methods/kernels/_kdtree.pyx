@@ -224,20 +224,20 @@ cdef inline int64_t pack(int64_t key, int64_t index) noexcept nogil:
 cdef int widest_axis(const int16_t* leading, const int32_t* members,
                      Py_ssize_t count) noexcept nogil:
     cdef int32_t[BOX] sums
-    cdef int64_t[BOX] squares
+    cdef double[BOX] squares
     cdef int64_t spread, widest = -1, samples = min(count, SAMPLES)
     cdef const int16_t* row
     cdef int d, axis = 0
     cdef Py_ssize_t i
     for d in range(BOX):
-        sums[d] = squares[d] = 0
+        sums[d], squares[d] = 0, 0
     for i in range(samples):
         row = leading + <Py_ssize_t>members[i * max(count, SAMPLES) // SAMPLES] * BOX
         for d in range(BOX):
             sums[d] += row[d]
-            squares[d] += <uint32_t>(row[d] * row[d])
+            squares[d] += row[d] * row[d]
     for d in range(BOX):
-        spread = samples * squares[d] - <int64_t>sums[d] * sums[d]
+        spread = samples * <int64_t>squares[d] - <int64_t>sums[d] * sums[d]
         if spread > widest:
             widest, axis = spread, d
     return axis

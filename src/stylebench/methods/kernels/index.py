@@ -50,13 +50,13 @@ def whole_lanes(dims: int) -> int:
 def _principal_axes(points: NDArray[np.int16], lapack: bool) -> tuple[NDArray[Any], NDArray[Any]]:
     # A regular stride could fall in step with the image's rows.
     chosen = np.random.default_rng(0).integers(len(points), size=_SAMPLES)
-    sample = points[chosen].astype(np.float64)
+    sample = points.take(chosen, axis=0).astype(np.float64)
     with one_blas_thread():
         if lapack:
             sample -= sample.mean(axis=0)
             spreads, axes = np.linalg.eigh(sample.T @ sample)
         else:
             # Sums of whole numbers are exact, so BLAS gives the same ones on any processor.
-            sums = sample.sum(axis=0)
+            sums = np.ones(_SAMPLES) @ sample
             spreads, axes = eigh(sample.T @ sample - np.outer(sums, sums) / _SAMPLES)
     return np.maximum(spreads[::-1], 0), axes.T[::-1]

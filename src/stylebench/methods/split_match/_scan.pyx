@@ -39,6 +39,7 @@ cdef extern from "scan.h" nogil:
         uint64_t (*tile)(const Words*, const int32_t*, ptrdiff_t, uint32_t,
                          uint32_t*) noexcept nogil
         uint32_t (*place)(const Words*, const int32_t*, ptrdiff_t, uint32_t) noexcept nogil
+        uint32_t (*least)(const uint32_t*, uint64_t) noexcept nogil
 
     Scans choose_scans "sb_choose_scans"(int path)
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
@@ -202,10 +203,9 @@ cdef class Scan:
                 self.try_best_place(hunt, y, (run * BOXES + tile) * COLUMNS, gaps[tile])
 
     cdef inline void try_best_place(self, Hunt* hunt, int y, int x, uint32_t gap) noexcept nogil:
-        cdef uint64_t limit = hunt.limit, places, best = UINT64_MAX
-        cdef uint32_t reach = hunt.fine_reach
+        cdef uint64_t limit = hunt.limit, places
+        cdef uint32_t reach = hunt.fine_reach, best
         cdef uint32_t[TILE] sums
-        cdef int i
         if self.apart >= COLUMNS:
             limit = self.limit_in_tile(hunt, y, x)
             if gap > self.coarse.reach(limit):
@@ -214,10 +214,8 @@ cdef class Scan:
         places = self.near_places(hunt, y, x, reach, sums)
         if not places:
             return
-        while places:
-            i, places = lowest_bit(places), places & (places - 1)
-            best = min(best, <uint64_t>sums[i] << 32 | i)
-        hunt.noted[hunt.notes] = Tile(y, x, best >> 32)
+        best = self.scans.least(sums, places)
+        hunt.noted[hunt.notes] = Tile(y, x, best - best % TILE)
         hunt.notes += 1
         self.try_place(hunt, y + best % TILE // COLUMNS, x + best % COLUMNS, limit)
 

@@ -34,6 +34,9 @@ typedef struct {
                      uint32_t *sums);
     /* Return the distance to one place in a view of the pixels, or any number above `limit`. */
     uint32_t (*place)(const sb_view *view, const int32_t *cell, ptrdiff_t at, uint32_t limit);
+    /* Return the least `sums` of some `places`, rounded down to a multiple of SB_TILE, plus which
+     * place has it. */
+    uint32_t (*least)(const uint32_t *sums, uint64_t places);
 } sb_scans;
 
 static inline uint32_t sb_word_distance(int32_t a, int32_t b) {
@@ -47,8 +50,9 @@ static uint32_t sb_scan_boxes(const int32_t *boxes, const int32_t *cell, int cou
     memset(sums, 0, 16 * sizeof *sums);
     for (int n = 0; n < count; n++, boxes += 32)
         for (int i = 0; i < 16; i++) {
-            int32_t first = SB_MIN(SB_MAX(cell[n] & 0xFFFF, boxes[i] & 0xFFFF), boxes[16 + i] & 0xFFFF);
-            int32_t second = SB_MIN(SB_MAX(cell[n] >> 16, boxes[i] >> 16), boxes[16 + i] >> 16);
+            int32_t low = boxes[i], high = boxes[16 + i];
+            int32_t first = SB_MIN(SB_MAX(cell[n] & 0xFFFF, low & 0xFFFF), high & 0xFFFF);
+            int32_t second = SB_MIN(SB_MAX(cell[n] >> 16, low >> 16), high >> 16);
             sums[i] += sb_word_distance(cell[n], second << 16 | first);
         }
     for (int i = 0; i < 16; i++) near |= (uint32_t)(sums[i] <= limit) << i;
@@ -84,7 +88,24 @@ static uint32_t sb_scan_place(const sb_view *view, const int32_t *cell, ptrdiff_
     return sum;
 }
 
+static uint32_t sb_scan_least(const uint32_t *sums, uint64_t places) {
+    uint32_t least = UINT32_MAX;
+    SB_EACH_BIT(i, places) least = SB_MIN(least, sums[i] / SB_TILE * SB_TILE + (uint32_t)i);
+    return least;
+}
+
 #ifdef SB_AVX2
+SB_AVX2 static uint32_t sb_scan_least_avx2(const uint32_t *sums, uint64_t places) {
+    uint32_t least = UINT32_MAX;
+    for (uint32_t first = 0; first < SB_TILE; first += 32, sums += 32, places >>= 32)
+        for (uint32_t i = 0; i < 32; i++) {
+            uint32_t absent = ((uint32_t)places >> i & 1) - 1;
+            uint32_t key = (sums[i] / SB_TILE * SB_TILE + first + i) | absent;
+            least = SB_MIN(least, key);
+        }
+    return least;
+}
+
 SB_AVX2 static inline __m256i sb_add_squares(__m256i sums, __m256i gaps) {
     return _mm256_add_epi32(sums, _mm256_madd_epi16(gaps, gaps));
 }
@@ -118,7 +139,8 @@ SB_AVX2 static uint64_t sb_scan_tile_avx2(const sb_view *view, const int32_t *ce
             const int32_t *words = view->words + at + view->offsets[n];
             for (int k = 0; k < 2 * SB_TILE_ROWS; k++) {
                 __m256i theirs = SB_LOAD(words + k / 2 * view->line + k % 2 * 8);
-                totals[k] = sb_add_squares(totals[k], _mm256_sub_epi16(_mm256_set1_epi32(cell[n]), theirs));
+                __m256i gaps = _mm256_sub_epi16(_mm256_set1_epi32(cell[n]), theirs);
+                totals[k] = sb_add_squares(totals[k], gaps);
             }
         }
         __m256i least = totals[0];
@@ -175,9 +197,9 @@ static inline sb_scans sb_choose_scans(int path) {
 #ifdef SB_AVX2
     if (path)
         return (sb_scans){sb_scan_boxes_avx2, path == 1 ? sb_scan_tile_avx2 : sb_scan_tile_avx512,
-                          sb_scan_place_avx2};
+                          sb_scan_place_avx2, sb_scan_least_avx2};
 #endif
-    return (sb_scans){sb_scan_boxes, sb_scan_tile, sb_scan_place};
+    return (sb_scans){sb_scan_boxes, sb_scan_tile, sb_scan_place, sb_scan_least};
 }
 
 #endif
