@@ -46,7 +46,9 @@ def transfer_contrast(tones: Planes, example: Image, threads: int) -> Planes:
 
 def fit_power_law(found: NDArray[Any], wanted: NDArray[Any]) -> tuple[float, float]:
     """Fit gain × x**exponent, on 0–1, to the histogram specification curve by least squares."""
-    x, y = (np.quantile(v.astype(float), _QUANTILES).clip(0) / 255 for v in (found, wanted))
+    # Quantiles of values that are in order take a third of the time.
+    ordered = (np.sort(values, axis=None).astype(float) for values in (found, wanted))
+    x, y = (np.quantile(values, _QUANTILES).clip(0) / 255 for values in ordered)
     if not x.any():
         return 1.0, 1.0
     # Outward from 1, so that a flat picture, which fits every exponent, keeps that one.

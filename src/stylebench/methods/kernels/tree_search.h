@@ -195,16 +195,25 @@ SB_INLINE void sb_finish(sb_tree_arithmetic with, sb_tree tree, sb_batch *restri
 
 static inline void sb_boxes(const int16_t *q, const int16_t *boxes, int32_t *gaps) {
     for (int side = 0; side < 2; side++, boxes += 2 * SB_BOX) {
-        int16_t inside[SB_BOX];
-        for (int i = 0; i < SB_BOX; i++)
-            inside[i] = SB_MIN(SB_MAX(q[i], boxes[i]), boxes[SB_BOX + i]);
-        gaps[side] = sb_distance(q, inside, SB_BOX);
+        int32_t sum = 0;
+        /* Once unrolled, the loop would not be vectorised. */
+#pragma GCC unroll 1
+        for (int i = 0; i < SB_BOX; i++) {
+            int16_t low = boxes[i], high = boxes[SB_BOX + i], raised = SB_MAX(q[i], low);
+            int16_t gap = q[i] - SB_MIN(raised, high);
+            sum += gap * gap;
+        }
+        gaps[side] = sum;
     }
 }
 
 static inline uint32_t sb_below(const int32_t *block, int32_t value) {
+    /* A shift by each number's place would not vectorise. */
+#define SB_BITS(n) 1u << (n), 2u << (n), 4u << (n), 8u << (n)
+    static const uint32_t each[SB_BLOCK] = {SB_BITS(0),  SB_BITS(4),  SB_BITS(8),  SB_BITS(12),
+                                            SB_BITS(16), SB_BITS(20), SB_BITS(24), SB_BITS(28)};
     uint32_t bits = 0;
-    for (int i = 0; i < SB_BLOCK; i++) bits |= (uint32_t)(block[i] < value) << i;
+    for (int i = 0; i < SB_BLOCK; i++) bits |= each[i] & -(uint32_t)(block[i] < value);
     return bits;
 }
 

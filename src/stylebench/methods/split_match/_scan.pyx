@@ -333,15 +333,26 @@ cdef inline uint64_t bits(int start, int stop, int length) noexcept nogil:
 
 cdef void enclose(const int32_t* words, ptrdiff_t line, int32_t* box) noexcept nogil:
     """Write the least halves of a tile's words, and BOXES further on the greatest."""
-    cdef int16_t[8] values, lows, highs
-    cdef int part, i
-    memcpy(lows, words, sizeof(lows))
-    memcpy(highs, words, sizeof(highs))
-    for part in range(TILE // 4):
-        memcpy(values, words + 4 * part // COLUMNS * line + 4 * part % COLUMNS, sizeof(values))
-        for i in range(8):
-            lows[i], highs[i] = min(lows[i], values[i]), max(highs[i], values[i])
-    for i in range(2, 8):
-        lows[i % 2], highs[i % 2] = min(lows[i % 2], lows[i]), max(highs[i % 2], highs[i])
-    memcpy(box, lows, sizeof(int32_t))
-    memcpy(box + BOXES, highs, sizeof(int32_t))
+    cdef int16_t[ROWS][2 * COLUMNS] halves
+    cdef int16_t[2 * COLUMNS] lows, highs
+    cdef int16_t* low = lows
+    cdef int16_t* high = highs
+    cdef int row, i
+    for row in range(ROWS):
+        memcpy(halves[row], words + row * line, sizeof(lows))
+    for i in range(2 * COLUMNS):
+        low[i] = high[i] = halves[0][i]
+        for row in range(1, ROWS):
+            low[i], high[i] = min(low[i], halves[row][i]), max(high[i], halves[row][i])
+    fold(low, high, COLUMNS)
+    fold(low, high, COLUMNS // 2)
+    fold(low, high, COLUMNS // 4)
+    fold(low, high, COLUMNS // 8)
+    memcpy(box, low, sizeof(int32_t))
+    memcpy(box + BOXES, high, sizeof(int32_t))
+
+
+cdef inline void fold(int16_t* lows, int16_t* highs, int half) noexcept nogil:
+    cdef int i
+    for i in range(half):
+        lows[i], highs[i] = min(lows[i], lows[half + i]), max(highs[i], highs[half + i])
