@@ -158,14 +158,14 @@ SB_GROUPED(SB_AVX2, sb_any_256, sb_two_256, w.rows, w.bytes)
 SB_GROUPED(SB_AVX2, sb_one_256, sb_two_256, 1, 32)
 SB_GROUPED(SB_AVX2, sb_five_256, sb_two_256, 5, 32)
 SB_GROUPED(SB_AVX512, sb_any_512, sb_two_512, w.rows, w.bytes)
-SB_GROUPED(SB_AVX512, sb_one_abreast, sb_two_abreast, 1, 32)
-SB_GROUPED(SB_AVX512, sb_five_abreast, sb_two_abreast, 5, 32)
+SB_GROUPED(SB_AVX512, sb_one_512, sb_two_abreast, 1, 32)
+SB_GROUPED(SB_AVX512, sb_five_512, sb_two_abreast, 5, 32)
 #endif
 
 static inline sb_distances sb_choose_distances(int path, const sb_window *w) {
 #ifdef SB_X86
-    if (path && w->bytes <= 32 && w->rows == 1) return path >= 2 ? sb_one_abreast : sb_one_256;
-    if (path && w->bytes <= 32 && w->rows == 5) return path >= 2 ? sb_five_abreast : sb_five_256;
+    if (path && w->bytes <= 32 && w->rows == 1) return path >= 2 ? sb_one_512 : sb_one_256;
+    if (path && w->bytes <= 32 && w->rows == 5) return path >= 2 ? sb_five_512 : sb_five_256;
     if (path) return path >= 2 && w->bytes > 32 ? sb_any_512 : sb_any_256;
 #endif
     return sb_any_8;
