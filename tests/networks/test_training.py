@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import torch
 from pictures import noise, save
 
 from stylebench.networks import resnet as resnet_18
@@ -30,6 +31,7 @@ def training(resnet, monkeypatch, tmp_path):
     return script
 
 
+@pytest.mark.skipif(not hasattr(torch.optim, "Muon"), reason="training needs torch 2.9")
 def test_only_a_finished_training_replaces_the_decoder(training, monkeypatch, tmp_path):
     shipped, checkpoint = tmp_path / "resnet18-1.safetensors", tmp_path / "resnet18-1.unfinished"
     shipped.write_bytes(b"the shipped decoder")

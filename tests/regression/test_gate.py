@@ -87,7 +87,10 @@ def test_a_parameter_that_one_side_lacks_is_named():
         _PluginOfOtherRelease(name="identity", params={"later": 1})
 
 
-def test_a_spent_budget_leaves_time_inconclusive(project):
+def test_a_spent_budget_leaves_time_inconclusive(project, git):
+    # No change to a call of a few microseconds could reach the least threshold.
+    project(sleep=0.02)
+    git.commit_all()
     found = stylebench.gate("HEAD", "suite.toml", budget=1e-6)
     assert found.table.set_index("measure")["verdict"]["wall_s"] == "inconclusive"
     assert (found.status(), found.status(strict=True)) == (0, 1)

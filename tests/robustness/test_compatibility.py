@@ -14,6 +14,8 @@ from mlflow.store.db import utils as database_tools
 import stylebench
 from stylebench.core.hashing import hash_image
 from stylebench.core.images import as_image
+from stylebench.harness.store.database_file import _mentions
+from stylebench.harness.store.readers import FileReader
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -90,6 +92,8 @@ def test_newer_files_are_refused_untouched(old, tmp_path):
 def test_a_store_of_an_older_mlflow_is_upgraded_and_its_original_kept(old):
     from alembic import command
 
+    if not _mentions(FileReader(old / "mlflow.db").revision()):
+        pytest.skip("this MLflow is older than the sample store, so it cannot take a step back")
     command.downgrade(database_tools._get_alembic_config(f"sqlite:///{old}/mlflow.db"), "-1")
     ((revision,),) = execute(old, "SELECT * FROM alembic_version")
     assert len(stylebench.run(SAMPLES / "suite-1.toml", store=old)) == 2

@@ -5,6 +5,7 @@ import resource
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -160,7 +161,9 @@ def test_a_server_may_be_down_for_a_while_or_for_good(suite, store, monkeypatch)
 
 def test_a_copy_of_a_store_leaves_the_original_alone(suite, store):
     run_id = stylebench.run(suite, store=store)["run_id"][0]
-    copy = shutil.copytree(store, store.with_name("é 'a' %20?#"))
+    # SQLAlchemy 2.0 cannot open a path with a question mark, and the user is told so.
+    mark = "" if version("sqlalchemy").startswith("2.0.") else "?"
+    copy = shutil.copytree(store, store.with_name(f"é 'a' %20{mark}#"))
     shutil.rmtree(store)
     assert stylebench.run(suite, store=copy)["reused"].all()
     assert len(Tracking(copy, None).connect().list_artifacts(run_id)) == 2

@@ -54,12 +54,19 @@ def completed(table: "pd.DataFrame") -> "pd.DataFrame":
             "This DataFrame lacks columns or `attrs` of a results table; pass tables from "
             "stylebench.run or stylebench.results, with any rows left out."
         )
+    import pandas as pd
+
     whole = table.copy()
     # pandas copies them at every step.
     whole.attrs = {}
     for column, default in LATER_COLUMNS.items():
-        given = whole[column].astype(object).fillna(default) if column in whole else default
-        whole[column] = given
+        if column in whole:
+            # Unlike `fillna`, this does the same in pandas 2 and 3.
+            given = whole[column].astype(object).to_numpy(copy=True)
+            given[whole[column].isna().to_numpy()] = default
+            whole[column] = pd.Series(given, whole.index, dtype=object)
+        else:
+            whole[column] = default
     if "time_kind" not in table:
         recorded = whole["params"].fillna("{}")
         whole["time_kind"] = [earlier_time_kind(json.loads(text)) for text in recorded]

@@ -130,7 +130,7 @@ def _application(editor: Editor, port: int) -> Starlette:
         Route("/undo", _edit(lambda _request, _body: session.undo()), methods=["POST"]),
         Route("/load/{name}", _edit(load), methods=["POST"]),
     ]
-    return Starlette(routes=routes, middleware=[Middleware(_OwnPageOnly, port)])
+    return Starlette(routes=routes, middleware=[Middleware(_OwnPageOnly, port=port)])
 
 
 def _edit(action: Callable[[Request, bytes], None]) -> Callable[[Request], Awaitable[Response]]:
