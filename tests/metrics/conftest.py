@@ -25,7 +25,7 @@ def other_vgg19(vgg16, tmp_path, monkeypatch):
 @pytest.fixture
 def normalised_vgg(shared, tmp_path, monkeypatch):
     """The published network up to relu3_1, and seeded weights from there to relu4_1."""
-    state = torch.load(shared / "wct-vgg19/vgg_normalised_conv3_1.pth")
+    state = torch.load(shared / "wct-vgg19/vgg_normalised_conv3_1.pth", weights_only=False)
     for layer, width in ((19, 256), (22, 256), (25, 256), (29, 512)):
         for name, shape in (("weight", (width, 256, 3, 3)), ("bias", width)):
             values = np.random.RandomState(layer).standard_normal(shape) * 0.03

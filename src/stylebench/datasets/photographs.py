@@ -37,14 +37,16 @@ CREDITS = {
     "grass": Credit(title="Grass", creator="linolafett", licence="CC0-1.0"),
     "gravel": Credit(title="Gravel", creator="CC0Textures", licence="CC0-1.0"),
 }
-# The package and file of each picture that is not a function of `skimage.data` by its name.
+_IN_SKIMAGE_AS = {
+    "motorcycle": "stereo_motorcycle",
+    "galaxies": "hubble_deep_field",
+    "tissue": "immunohistochemistry",
+}
+# The package and file of each picture that is not scikit-image's.
 _FILES = {
     "temple": ("sklearn", "datasets/images/china.jpg"),
     "flower": ("sklearn", "datasets/images/flower.jpg"),
-    "motorcycle": ("skimage", "data/motorcycle_left.png"),
     "hopper": ("matplotlib", "mpl-data/sample_data/grace_hopper.jpg"),
-    "galaxies": ("skimage", "data/hubble_deep_field.jpg"),
-    "tissue": ("skimage", "data/ihc.png"),
 }
 
 
@@ -58,7 +60,9 @@ def bundled(name: str) -> Image:
         return as_image(Path(spec.origin).parent / file)
     from skimage import data
 
-    return as_image(getattr(data, name)())
+    picture = getattr(data, _IN_SKIMAGE_AS.get(name, name))()
+    # A stereo pair comes with its right view and its disparity.
+    return as_image(picture[0] if isinstance(picture, tuple) else picture)
 
 
 def grain_of(photo: str) -> int:

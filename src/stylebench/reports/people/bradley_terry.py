@@ -158,7 +158,10 @@ def _maximum_likelihood(design: Floats, wins: Floats, losses: Floats) -> Floats:
     """The model is a logistic regression with no intercept, and one score held at 0."""
     from sklearn.linear_model import LogisticRegression
 
-    regression = LogisticRegression(C=1e12, fit_intercept=False, solver="newton-cholesky", tol=1e-9)
+    regression = LogisticRegression(fit_intercept=False, solver="newton-cholesky", tol=1e-9)
+    # Next to no penalty, whose parameter is alpha from scikit-learn 1.10 on.
+    penalty = {"alpha": 1e-12} if "alpha" in regression.get_params() else {"C": 1e12}
+    regression.set_params(**penalty)
     outcomes = np.repeat([1, 0], len(design))
     regression.fit(np.tile(design[:, 1:], (2, 1)), outcomes, np.concatenate([wins, losses]))
     scores = np.concatenate([[0], regression.coef_[0]])
