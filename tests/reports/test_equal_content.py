@@ -101,3 +101,9 @@ def test_intervals_cover_when_the_pictures_move_the_content_as_well():
         found = statistics.interval(curve.at(0.5), styles, contents)
         covered.append(found.low <= 0.6 <= found.high)
     assert 0.92 <= np.mean(covered) <= 0.99
+
+
+def test_content_is_measured_by_lpips_even_where_ssim_comes_first():
+    rows = sweep("a", [(0.1, 0.8), (0.5, 0.2)], ssim=0.5)
+    found = equal_content.equal_content(board(rows, metrics={"ssim": metric("ssim")} | METRICS))
+    assert found.content.name == "lpips"

@@ -17,7 +17,7 @@ from stylebench.reports.marks import TIE
 from stylebench.reports.results import Results, ScoreColumn
 from stylebench.reports.sharing import Grid
 from stylebench.reports.statistics import Floats
-from stylebench.reports.tradeoffs import Sweep, first_column, sweeps
+from stylebench.reports.tradeoffs import Sweep, sweeps
 
 # Round levels are tried at the finest spacing that gives at most the first number of them.
 _CANDIDATE_LEVELS, _SHOWN_LEVELS = 16, 6
@@ -96,8 +96,9 @@ class EqualContent:
 
 
 def equal_content(board: Board) -> EqualContent | None:
-    """Compare the board's sweeps on its first content column and its first style column."""
-    names = first_column(board, "content"), first_column(board, "style")
+    """Compare the board's sweeps on the content and style columns that its finding rests on."""
+    decisive = {board.columns[name].against: name for name in board.decisive}
+    names = decisive.get("content"), decisive.get("style")
     ranked = {row.label for row in board.rows if all(n and row.competes(n) for n in names)}
     if not ranked or not (swept := list(_usable(sweeps(board), ranked))):
         return None
