@@ -1,6 +1,6 @@
 """Likeness to the content or the true answer, with no network."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ _PSNR_CEILING = 100.0
 class _Likeness(BuiltinMetric):
     against = ("content", "reference")
     higher_is_better = True
-    bounds = (-1, 1)
+    bounds: ClassVar[tuple[float | None, float | None] | None] = (-1, 1)
 
 
 class Ssim(_Likeness):
