@@ -151,7 +151,9 @@ def test_flags_add_to_a_benchmark_on_its_own_pictures(run, store, tmp_path):
 def test_flags_add_to_a_benchmark_of_quick_from_the_whole_suite(store):
     options = {"name": "x", "store": store, "methods": ["identity"]}
     stylebench.run(dataset="textures", sizes=[32], metrics=[], **options)
-    assert set(stylebench.run(dry_run=True, **options)["size"]) == {128, 256}
+    planned = stylebench.run(dry_run=True, **options)
+    assert set(planned["size"]) == {128}
+    assert set(planned["dataset"]) == {"brushwork", "filters", "matrices", "textures"}
 
 
 def test_new_seeds_are_not_averaged_with_older_settings(run, tmp_path):
