@@ -64,4 +64,7 @@ assert "gram-resnet18" in stylebench.score(output, content=picture, style=pictur
 print(*{"timm", "torchvision", "torch._dynamo", "sympy"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert (done.returncode, done.stdout.strip()) == (0, ""), done.stderr
+    # From version 2.16, torch imports SymPy to lay out any layer on the meta device.
+    allowed = ("", "sympy") if torch.__version__ >= "2.16" else ("",)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.strip() in allowed

@@ -83,8 +83,9 @@ def test_torchs_own_loaders_are_seen(tmp_path):
     def f(c, s):
         torch.from_file(__file__ + ".bin", size=1, dtype=torch.uint8)
         try:
-            torch.jit.load(__file__ + ".pt")
-        except RuntimeError:
+            # torch 2.16 has no jit.load.
+            getattr(torch.jit, "load", torch.load)(__file__ + ".pt")
+        except Exception:
             return c + torch.randint(9, (1,)).byte().numpy()
     """
     write(tmp_path, {"run.py": code, "run.py.bin": "1", "run.py.pt": "1"})
