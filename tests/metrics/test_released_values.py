@@ -49,6 +49,8 @@ def scores(case, shared, metrics):
     "case", [pytest.param(c, marks=[pytest.mark.slow] * (c == "large")) for c in CASES]
 )
 def test_released_metrics_keep_their_values(request, weights, resnet, dinov2, case):
+    if case == "large" and int(Image.__version__.split(".")[0]) < 13:
+        pytest.skip("Pillow 13 resized this case's inputs, and 12 gives other pixels")
     shared = request.getfixturevalue("shared") if "/" in CASES[case][0] else None
     released = json.loads(RELEASED.read_text())[case]
     assert len(released) == 17

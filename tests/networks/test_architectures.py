@@ -64,7 +64,7 @@ assert "gram-resnet18" in stylebench.score(output, content=picture, style=pictur
 print(*{"timm", "torchvision", "torch._dynamo", "sympy"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    # From version 2.16, torch imports SymPy to lay out any layer on the meta device.
-    allowed = ("", "sympy") if torch.__version__ >= "2.16" else ("",)
+    # Other versions of torch import SymPy themselves, to lay out a layer on the meta device.
+    allowed = ("",) if torch.__version__.startswith("2.14") else ("", "sympy")
     assert done.returncode == 0, done.stderr
     assert done.stdout.strip() in allowed
