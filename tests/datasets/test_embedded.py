@@ -32,7 +32,9 @@ def test_every_case_has_a_true_answer_for_an_unseen_photograph(name):
         assert not np.array_equal(row[1], row[2])
     assert case.credits["content"] != case.credits["style"]
     assert not np.array_equal(case.content, case.source)
-    assert np.abs(case.reference.astype(int) - case.content).mean() > 2
+    # Some later photographs, such as the retina, are so smooth that a filter changes them little.
+    least_change = 4 if picture in FIRST_PHOTOS else 2
+    assert np.abs(case.reference.astype(int) - case.content).mean() > least_change
 
 
 @pytest.mark.parametrize(
